@@ -1,0 +1,1 @@
+//! Union bound, mutual information and PAPR of index modulation.

@@ -1,0 +1,1 @@
+//! Flat and frequency-selective MIMO fading, and noise.

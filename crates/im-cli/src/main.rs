@@ -1,0 +1,3 @@
+//! The indexmod command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! OFDM modulation and demodulation with a cyclic prefix.

@@ -1,0 +1,1 @@
+//! Publication figures from results and tables.

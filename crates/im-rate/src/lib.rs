@@ -1,0 +1,1 @@
+//! Exact rates, bounds, optima and savings of GSIM and GSFIM.

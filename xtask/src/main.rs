@@ -1,0 +1,3 @@
+//! Project chores: figures and benchmarks against peers.
+
+fn main() {}
