@@ -1,0 +1,184 @@
+use crate::limits::{MAX_ALPHABET, MAX_CHANNEL_GAINS, MAX_LISTED_POSITIONS, MAX_SNR_DB};
+
+/// A rule that an alphabet, a pattern set, a system or a signal breaks.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error("{name} is {value}, but must be from 1 to {max}")]
+    #[non_exhaustive]
+    Size {
+        name: &'static str,
+        value: usize,
+        max: usize,
+    },
+
+    #[error(
+        "n_rf = {rf_chains} RF chains, but there must be from 1 to n_t = {transmit_antennas}, one per active antenna"
+    )]
+    #[non_exhaustive]
+    RfChains {
+        rf_chains: usize,
+        transmit_antennas: usize,
+    },
+
+    #[error("n_f = {width} must divide the N = {subcarriers} subcarriers into whole sub-blocks")]
+    #[non_exhaustive]
+    SubBlockWidth { width: usize, subcarriers: usize },
+
+    #[error(
+        "k = {active} active positions, but a sub-block takes from 1 to n_rf·n_f = {positions}"
+    )]
+    #[non_exhaustive]
+    SubBlockActive { active: usize, positions: usize },
+
+    #[error(
+        "the system carries no bits: it has one pattern and one symbol; use a larger alphabet, or leave some antennas or subcarriers silent"
+    )]
+    NoBits,
+
+    #[error("{option} needs subcarriers, and this system is GSIM")]
+    #[non_exhaustive]
+    NeedsSubcarriers { option: &'static str },
+
+    #[error(
+        "subcarriers × n_r × n_t is {gains}, but a frame may have at most {MAX_CHANNEL_GAINS} channel gains"
+    )]
+    #[non_exhaustive]
+    ChannelSize { gains: u64 },
+
+    #[error("the SNR is {snr_db} dB, but must be a number from -{MAX_SNR_DB} to {MAX_SNR_DB} dB")]
+    #[non_exhaustive]
+    Snr { snr_db: f64 },
+
+    #[error(
+        "unknown modulation {name:?}; use bpsk, qpsk, ssk, or a size with qam or psk, such as 16qam or 8psk"
+    )]
+    #[non_exhaustive]
+    AlphabetName { name: String },
+
+    #[error(
+        "an alphabet of {size} points: the size must be a power of two from {min} to {MAX_ALPHABET}"
+    )]
+    #[non_exhaustive]
+    AlphabetSize { size: usize, min: usize },
+
+    #[error(
+        "the point with label {label} is {point}, but must be finite and not zero, which stands for a silent position"
+    )]
+    #[non_exhaustive]
+    AlphabetPoint {
+        label: usize,
+        point: crate::Complex64,
+    },
+
+    #[error("the points with labels {first} and {second} coincide, but all must differ")]
+    #[non_exhaustive]
+    RepeatedPoint { first: usize, second: usize },
+
+    #[error("{points} points have {labels} labels, but each needs exactly one")]
+    #[non_exhaustive]
+    LabelCount { points: usize, labels: usize },
+
+    #[error("label {label} is repeated or too large: the labels must be 0 to {last}, each once")]
+    #[non_exhaustive]
+    Label { label: usize, last: usize },
+
+    #[error(
+        "{count} patterns, but the count must be a power of two, so that whole bits choose one"
+    )]
+    #[non_exhaustive]
+    PatternCount { count: u64 },
+
+    #[error(
+        "{count} patterns were asked for, but {active} of {positions} allows at most 2^{index_bits}"
+    )]
+    #[non_exhaustive]
+    TooManyPatterns {
+        count: u64,
+        positions: usize,
+        active: usize,
+        index_bits: usize,
+    },
+
+    #[error(
+        "{count} patterns of {positions} positions, but a list may have at most {MAX_LISTED_POSITIONS} patterns × positions"
+    )]
+    #[non_exhaustive]
+    PatternListSize { count: usize, positions: usize },
+
+    #[error(
+        "pattern {pattern} has {found} active positions, but pattern 0 has {wanted} and all must be equally long"
+    )]
+    #[non_exhaustive]
+    PatternLength {
+        pattern: usize,
+        found: usize,
+        wanted: usize,
+    },
+
+    #[error("pattern {pattern} has position {position}, but positions run from 0 to {last}")]
+    #[non_exhaustive]
+    PatternPosition {
+        pattern: usize,
+        position: usize,
+        last: usize,
+    },
+
+    #[error("pattern {pattern} has position {position} twice, but each may appear once")]
+    #[non_exhaustive]
+    RepeatedPosition { pattern: usize, position: usize },
+
+    #[error(
+        "patterns {first} and {second} (counting from 0) are the same, but none may be repeated"
+    )]
+    #[non_exhaustive]
+    RepeatedPattern { first: usize, second: usize },
+
+    #[error("there is no pattern {index}: the set has 2^{index_bits}, counted from 0")]
+    #[non_exhaustive]
+    PatternIndex { index: u64, index_bits: usize },
+
+    #[error("the {role} patterns choose {} of {} positions, but the system needs {} of {}", found.0, found.1, wanted.0, wanted.1)]
+    #[non_exhaustive]
+    PatternShape {
+        role: &'static str,
+        found: (usize, usize),
+        wanted: (usize, usize),
+    },
+
+    #[error("{name} has shape {found:?}, but must be {wanted}")]
+    #[non_exhaustive]
+    Shape {
+        name: &'static str,
+        found: Vec<usize>,
+        wanted: String,
+    },
+
+    #[error("{frames} frames of this system do not fit in memory; pass fewer at a time")]
+    #[non_exhaustive]
+    TooManyFrames { frames: usize },
+
+    #[error("bit {position} of frame {frame} is {value}, but must be 0 or 1")]
+    #[non_exhaustive]
+    Bit {
+        frame: usize,
+        position: usize,
+        value: u8,
+    },
+
+    #[error(
+        "frame {frame} is not a codeword of this system: {reason}; noisy signals need a detector"
+    )]
+    #[non_exhaustive]
+    NotACodeword { frame: usize, reason: &'static str },
+}
+
+/// Checks that `value` is from 1 to `max`.
+pub(crate) fn check_size(name: &'static str, value: usize, max: usize) -> Result<(), Error> {
+    if (1..=max).contains(&value) {
+        Ok(())
+    } else {
+        Err(Error::Size { name, value, max })
+    }
+}

@@ -1,0 +1,318 @@
+//! The transmitter and the error counter for batches.
+
+use fearless_simd::prelude::*;
+
+use super::{
+    Codewords, ComplexLanes, Cx, Indexer, LANES, Lanes, SILENT, Symbols, Word, mask, set_bits,
+};
+use crate::{Rng, System, vectorize};
+
+/// Draws codewords, turns them into signals and bits, and compares them. No method allocates,
+/// unless a pattern's index is longer than 127 bits.
+#[derive(Clone, Debug)]
+pub struct Mapper {
+    system: System,
+    symbols: Symbols,
+    antennas: Patterns,
+    group: Patterns,
+}
+
+impl Mapper {
+    /// Plans for `system`.
+    pub fn new(system: &System) -> Self {
+        Self {
+            system: system.clone(),
+            symbols: Symbols::new(system),
+            antennas: Patterns::new(Indexer::new(system.antenna_patterns())),
+            group: Patterns::new(Indexer::new(system.group_patterns())),
+        }
+    }
+
+    /// Draws a batch of codewords, uniformly: the same as mapping random bits.
+    pub fn draw(&mut self, rng: &mut Rng, out: &mut Codewords) {
+        vectorize!(simd => self.draw_with(simd, rng, out));
+    }
+
+    #[inline(always)]
+    fn draw_with<S: Simd>(&mut self, simd: S, rng: &mut Rng, out: &mut Codewords) {
+        let mut bits = RandomBits {
+            rng,
+            word: Word::splat(simd, 0),
+            left: 0,
+        };
+        if !out.antennas.is_empty() {
+            self.antennas.draw(&mut bits);
+            for lane in 0..LANES {
+                let Patterns {
+                    masks, mask: drawn, ..
+                } = &mut self.antennas;
+                drawn
+                    .iter_mut()
+                    .zip(masks)
+                    .for_each(|(to, from)| *to = from[lane]);
+                for (chain, antenna) in mask::positions(drawn).enumerate() {
+                    out.antennas[chain][lane] = antenna as u32;
+                }
+            }
+        }
+        let label_bits = self.system.alphabet().bits_per_symbol() as u32;
+        for group in out
+            .labels
+            .chunks_exact_mut(self.group.indexer.set().positions())
+        {
+            self.group.draw(&mut bits);
+            for (position, label) in group.iter_mut().enumerate() {
+                let off =
+                    (self.group.masks[position / 32].load(simd) & mask::bit(position)).simd_eq(0);
+                label.store(off.select(Word::splat(simd, SILENT), bits.take(label_bits)));
+            }
+        }
+    }
+
+    /// The symbols of each chain, `[subcarrier][chain]` in the order sent. For GSIM, `[antenna]`.
+    pub fn chain_signal(&self, codewords: &Codewords, out: &mut [ComplexLanes]) {
+        let width = self.system.sub_blocks().map_or(1, |blocks| blocks.width());
+        let row = codewords.labels.len() / self.system.subcarriers();
+        vectorize!(simd => {
+            for (number, group) in codewords.labels.chunks_exact(row * width).enumerate() {
+                for offset in 0..width {
+                    let out = &mut out[self.system.subcarrier(number, offset) * row..][..row];
+                    for (out, labels) in out.iter_mut().zip(&group[offset * row..]) {
+                        out.store(self.symbols.lookup(simd, labels.load(simd)));
+                    }
+                }
+            }
+        });
+    }
+
+    /// GSFIM's switch: routes samples `[sample][chain]` to `[sample][antenna]`.
+    pub fn spread_chains(
+        &self,
+        codewords: &Codewords,
+        chains: &[ComplexLanes],
+        out: &mut [ComplexLanes],
+    ) {
+        let (antennas, rf_chains) = (self.system.transmit_antennas(), self.system.rf_chains());
+        vectorize!(simd => {
+            for (out, chains) in out.chunks_exact_mut(antennas).zip(chains.chunks_exact(rf_chains)) {
+                for (antenna, out) in out.iter_mut().enumerate() {
+                    let mut sample = Cx::zero(simd);
+                    // Antennas rise with the chains, which leaves few that can reach this one.
+                    let first = (antenna + rf_chains).saturating_sub(antennas);
+                    for (fed, chain) in codewords.antennas.iter().zip(chains).take(antenna + 1).skip(first) {
+                        sample = Cx::select(fed.load(simd).simd_eq(antenna as u32), chain.load(simd), sample);
+                    }
+                    out.store(sample);
+                }
+            }
+        });
+    }
+
+    /// The bits of one frame.
+    pub fn bits(&mut self, codewords: &Codewords, lane: usize, out: &mut [u8]) {
+        let mut out = out.iter_mut();
+        let mut write = |words: &[u32], bits: usize| {
+            for (place, bit) in (0..bits).rev().zip(&mut out) {
+                *bit = (words[place / 32] >> (place % 32) & 1) as u8;
+            }
+        };
+        if !codewords.antennas.is_empty() {
+            write(
+                self.antennas.index_of_antennas(&codewords.antennas, lane),
+                self.system.leading_bits(),
+            );
+        }
+        let patterns = self.system.group_patterns();
+        for group in codewords.labels.chunks_exact(patterns.positions()) {
+            write(
+                self.group.index_of_labels(group, lane),
+                patterns.index_bits(),
+            );
+            for label in active_labels(group, lane) {
+                write(&[label], self.system.alphabet().bits_per_symbol());
+            }
+        }
+    }
+
+    /// Calls `report(lane, bit_errors, index_bit_errors)` for each of the first `frames` lanes
+    /// in which `decided` differs from `sent`.
+    pub fn count_errors(
+        &mut self,
+        sent: &Codewords,
+        decided: &Codewords,
+        frames: usize,
+        mut report: impl FnMut(usize, u32, u32),
+    ) {
+        let mut errors = [Lanes::splat(0); 2];
+        let wrong = self.compare(sent, decided, (1 << frames) - 1, &mut errors);
+        let [in_symbols, in_indices] = &errors;
+        for lane in set_bits(wrong) {
+            report(lane, in_symbols[lane] + in_indices[lane], in_indices[lane]);
+        }
+    }
+
+    /// Counts the wrong symbol bits and index bits, and returns the `wanted` lanes that have any.
+    fn compare(
+        &mut self,
+        sent: &Codewords,
+        decided: &Codewords,
+        wanted: u32,
+        errors: &mut [Lanes<u32>; 2],
+    ) -> u32 {
+        let [in_symbols, in_indices] = errors;
+        let positions = self.group.indexer.set().positions();
+        vectorize!(simd => {
+            let zero = Word::splat(simd, 0);
+            let mut switched = zero;
+            for (a, b) in sent.antennas.iter().zip(&decided.antennas) {
+                switched |= a.load(simd) ^ b.load(simd);
+            }
+            for lane in set_bits(switched.simd_ne(0).to_bitmask() as u32 & wanted) {
+                in_indices[lane] += self.antennas.distance(
+                    Patterns::index_of_antennas, &sent.antennas, &decided.antennas, lane);
+            }
+            let mut total = zero;
+            for (sent, decided) in sent.labels.chunks_exact(positions).zip(decided.labels.chunks_exact(positions)) {
+                let (mut flipped, mut any) = (zero, zero);
+                for (a, b) in sent.iter().zip(decided) {
+                    let difference = a.load(simd) ^ b.load(simd);
+                    flipped += difference.count_ones();
+                    any |= difference;
+                }
+                // Only SILENT has the top bit. Where the pattern changed, the symbols no longer
+                // line up by position and are compared in order instead.
+                let moved = any.cast_signed().simd_lt(0);
+                total += moved.select(zero, flipped);
+                for lane in set_bits(moved.to_bitmask() as u32 & wanted) {
+                    in_indices[lane] += self.group.distance(Patterns::index_of_labels, sent, decided, lane);
+                    in_symbols[lane] += self.group.symbol_distance(sent, decided, lane);
+                }
+            }
+            total += in_symbols.load(simd);
+            in_symbols.store(total);
+            (total | in_indices.load(simd)).simd_ne(0).to_bitmask() as u32 & wanted
+        })
+    }
+}
+
+fn active_labels(group: &[Lanes<u32>], lane: usize) -> impl Iterator<Item = u32> + '_ {
+    group
+        .iter()
+        .map(move |labels| labels[lane])
+        .filter(|&label| label != SILENT)
+}
+
+/// Hands out each lane's random bits, a word from the generator at a time.
+struct RandomBits<'a, S: Simd> {
+    rng: &'a mut Rng,
+    word: Word<S>,
+    left: u32,
+}
+
+impl<S: Simd> RandomBits<'_, S> {
+    /// `count` ≤ 32 fresh bits in each lane.
+    #[inline(always)]
+    fn take(&mut self, count: u32) -> Word<S> {
+        if count > self.left {
+            self.word = Lanes::random(self.rng).load(self.word.token());
+            self.left = 32;
+        }
+        let taken = self.word & ((1_u64 << count) - 1) as u32;
+        self.word >>= count % 32;
+        self.left -= count;
+        taken
+    }
+}
+
+/// An [`Indexer`] with the scratch space to use it on batches.
+#[derive(Clone, Debug)]
+struct Patterns {
+    indexer: Indexer,
+    indices: Vec<Lanes<u32>>,
+    masks: Vec<Lanes<u32>>,
+    /// One lane's mask, and a second lane's beside it.
+    mask: Vec<u32>,
+    other_mask: Vec<u32>,
+    index: Vec<u32>,
+}
+
+type IndexOf = for<'a> fn(&'a mut Patterns, &[Lanes<u32>], usize) -> &'a [u32];
+
+impl Patterns {
+    fn new(indexer: Indexer) -> Self {
+        let words = mask::words(indexer.set().positions());
+        let index_words = mask::index_words(indexer.set().index_bits());
+        Self {
+            indexer,
+            indices: vec![Lanes::splat(0); index_words],
+            masks: vec![Lanes::splat(0); words],
+            mask: vec![0; words],
+            other_mask: vec![0; words],
+            index: vec![0; index_words],
+        }
+    }
+
+    /// Fills `masks` with uniformly drawn patterns.
+    #[inline(always)]
+    fn draw<S: Simd>(&mut self, bits: &mut RandomBits<'_, S>) {
+        let index_bits = self.indexer.set().index_bits();
+        for (word, index) in self.indices.iter_mut().enumerate() {
+            index.store(bits.take((index_bits - 32 * word).min(32) as u32));
+        }
+        self.indexer.unrank_lanes(&self.indices, &mut self.masks);
+    }
+
+    #[inline(always)]
+    fn index_of_antennas(&mut self, antennas: &[Lanes<u32>], lane: usize) -> &[u32] {
+        self.mask.fill(0);
+        antennas
+            .iter()
+            .for_each(|antenna| mask::set(&mut self.mask, antenna[lane] as usize));
+        self.indexer.rank(&self.mask)
+    }
+
+    #[inline(always)]
+    fn index_of_labels(&mut self, group: &[Lanes<u32>], lane: usize) -> &[u32] {
+        for (word, labels) in self.mask.iter_mut().zip(group.chunks(32)) {
+            let on = labels
+                .iter()
+                .fold(0, |on, labels| on << 1 | u32::from(labels[lane] != SILENT));
+            *word = on << (32 - labels.len());
+        }
+        self.indexer.rank(&self.mask)
+    }
+
+    /// The bits in which the indices of two patterns differ. Leaves `a`'s mask in `other_mask`
+    /// and `b`'s in `mask`.
+    #[inline(always)]
+    fn distance(
+        &mut self,
+        index_of: IndexOf,
+        a: &[Lanes<u32>],
+        b: &[Lanes<u32>],
+        lane: usize,
+    ) -> u32 {
+        let mut first = std::mem::take(&mut self.index);
+        first
+            .iter_mut()
+            .zip(index_of(self, a, lane))
+            .for_each(|(to, from)| *to = *from);
+        std::mem::swap(&mut self.mask, &mut self.other_mask);
+        let distance = first
+            .iter()
+            .zip(index_of(self, b, lane))
+            .map(|(a, b)| (a ^ b).count_ones())
+            .sum();
+        self.index = first;
+        distance
+    }
+
+    /// The bits in which the symbols differ, straight after [`distance`](Self::distance).
+    #[inline(always)]
+    fn symbol_distance(&self, a: &[Lanes<u32>], b: &[Lanes<u32>], lane: usize) -> u32 {
+        let pairs = mask::positions(&self.other_mask).zip(mask::positions(&self.mask));
+        pairs
+            .map(|(i, j)| (a[i][lane] ^ b[j][lane]).count_ones())
+            .sum()
+    }
+}

@@ -1,0 +1,25 @@
+//! The batch layer that the workspace's crates share. It is not public API and may change in
+//! any release.
+//!
+//! A *batch* is [`LANES`] frames side by side in single precision. The width is the same on
+//! every instruction set, and every operation rounds the same way on each, so results do not
+//! depend on the machine.
+
+mod codewords;
+mod dispatch;
+mod indexer;
+mod lanes;
+mod mapper;
+mod observations;
+mod symbols;
+
+pub use crate::patterns::mask;
+pub use crate::vectorize;
+pub use codewords::{Codewords, SILENT};
+pub use dispatch::{InstructionSet, for_each_instruction_set, instruction_set};
+pub use fearless_simd::{self, prelude};
+pub use indexer::Indexer;
+pub use lanes::{ComplexLanes, Cx, LANES, Lanes, Mask, Real, Word, fma, set_bits};
+pub use mapper::Mapper;
+pub use observations::Observations;
+pub use symbols::{Grid, Symbols};
