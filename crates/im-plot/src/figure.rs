@@ -1,0 +1,137 @@
+//! Panels and figures.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::{Axis, Error, Format, Label, Series, layout};
+
+/// A pair of axes with their series and legend.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Panel {
+    pub(crate) x_axis: Axis,
+    pub(crate) y_axis: Axis,
+    pub(crate) title: Label,
+    pub(crate) series: Vec<Series>,
+}
+
+impl Panel {
+    /// A panel without data.
+    pub fn new(x_axis: Axis, y_axis: Axis) -> Self {
+        Self {
+            x_axis,
+            y_axis,
+            title: Label::default(),
+            series: Vec::new(),
+        }
+    }
+
+    /// A panel for bit error rates, on a logarithmic axis, against a linear x axis.
+    pub fn ber(x_label: impl Into<Label>) -> Self {
+        Self::new(Axis::linear(x_label), Axis::log("Bit error rate"))
+    }
+
+    /// Sets the text above the axes.
+    pub fn with_title(self, title: impl Into<Label>) -> Self {
+        Self {
+            title: title.into(),
+            ..self
+        }
+    }
+
+    /// Adds a series, drawn over the earlier ones.
+    pub fn with_series(mut self, series: Series) -> Self {
+        self.series.push(series);
+        self
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        for series in &self.series {
+            for point in &series.points {
+                self.x_axis.check(point.x, &series.label)?;
+                for y in point.ordinates() {
+                    self.y_axis.check(y, &series.label)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Panels side by side, over an optional caption.
+///
+/// ```
+/// use im_plot::{Axis, Figure, Format, Label, Panel, Series, Style};
+///
+/// let panel = Panel::new(Axis::linear(Label::markup("n_{rf}")), Axis::linear("Saving (%)"));
+/// let saving = Series::new("BPSK", [(8.0, 25.0), (16.0, 37.5)]);
+/// let figure = Figure::new(panel.clone().with_series(saving.clone()))
+///     .with_panel(panel.with_series(saving.with_style(Style::Bars)));
+/// assert!(figure.render(Format::Svg)?.starts_with(b"<svg"));
+/// # Ok::<(), im_plot::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Figure {
+    pub(crate) panels: Vec<Panel>,
+    pub(crate) caption: Label,
+}
+
+impl Figure {
+    /// A figure of one panel.
+    pub fn new(panel: Panel) -> Self {
+        Self {
+            panels: vec![panel],
+            caption: Label::default(),
+        }
+    }
+
+    /// Adds a panel on the right.
+    pub fn with_panel(mut self, panel: Panel) -> Self {
+        self.panels.push(panel);
+        self
+    }
+
+    /// Sets the small print under the panels.
+    pub fn with_caption(self, caption: impl Into<Label>) -> Self {
+        Self {
+            caption: caption.into(),
+            ..self
+        }
+    }
+
+    /// The contents of a picture file.
+    ///
+    /// # Errors
+    ///
+    /// If a value is not finite, or is negative on a logarithmic axis, or a PNG would be enormous.
+    pub fn render(&self, format: Format) -> Result<Vec<u8>, Error> {
+        self.panels.iter().try_for_each(Panel::check)?;
+        format.encode(&layout::lay_out(self))
+    }
+
+    /// Writes the figure in the format that the file's extension names. An existing file is
+    /// replaced only once the new one is complete.
+    ///
+    /// # Errors
+    ///
+    /// As [`Format::from_path`] and [`render`](Self::render), or if the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        let contents = self.render(Format::from_path(path)?)?;
+        replace(path, &contents).map_err(|cause| Error::Write {
+            path: path.to_owned(),
+            cause,
+        })
+    }
+}
+
+fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
+    // A symbolic link keeps pointing at the picture.
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let folder = path.parent().unwrap_or(Path::new("."));
+    // `create_new` gives the usual permissions, where a plain temporary file would be private.
+    let mut file =
+        tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+    file.as_file_mut().write_all(contents)?;
+    file.persist(path)?;
+    Ok(())
+}

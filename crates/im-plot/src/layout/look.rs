@@ -1,0 +1,94 @@
+//! Colours, markers and dashes. Any one of the three tells neighbouring series apart.
+
+use std::f32::consts::TAU;
+
+use crate::Style;
+use crate::scene::{BLACK, Colour, Pen, Position, Scene, WHITE};
+
+/// From Okabe and Ito's palette for colour-blind readers, without its faint yellow.
+const COLOURS: [Colour; 7] = [
+    [0x00, 0x72, 0xb2],
+    [0xd5, 0x5e, 0x00],
+    [0x00, 0x9e, 0x73],
+    BLACK,
+    [0xcc, 0x79, 0xa7],
+    [0xe6, 0x9f, 0x00],
+    [0x56, 0xb4, 0xe9],
+];
+
+/// None is the even dash that is kept for bounds.
+const DASHES: [&[f32]; 4] = [
+    &[],
+    &[8.0, 1.8, 1.2, 1.8],
+    &[1.2, 1.6],
+    &[6.0, 1.5, 1.2, 1.5, 1.2, 1.5],
+];
+const BOUND_DASH: &[f32] = &[4.0, 2.5];
+
+/// Regular polygons: corners, the first corner's angle from the top in turns, and radius.
+const MARKERS: [(u8, f32, f32); 5] = [
+    (20, 0.0, 2.4),
+    (4, 0.125, 3.0),
+    (3, 0.0, 3.2),
+    (4, 0.0, 3.0),
+    (3, 0.5, 3.2),
+];
+
+const ARROW_LENGTH: f32 = 11.0;
+
+/// How the series with this number is drawn.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Look(pub(super) usize);
+
+impl Look {
+    pub(super) const BLACK: Self = Self(3);
+
+    fn colour(self) -> Colour {
+        COLOURS[self.0 % COLOURS.len()]
+    }
+
+    pub(super) fn line_pen(self, style: Style) -> Pen {
+        let dash = if style == Style::Bound {
+            BOUND_DASH
+        } else {
+            DASHES[self.0 % DASHES.len()]
+        };
+        Pen {
+            colour: self.colour(),
+            width: 1.0,
+            dash,
+        }
+    }
+
+    pub(super) fn thin_pen(self) -> Pen {
+        Pen::solid(self.colour(), 0.7)
+    }
+
+    pub(super) fn draw_marker(self, scene: &mut Scene, (x, y): Position) {
+        let (corners, start, radius) = MARKERS[self.0 % MARKERS.len()];
+        let corners = (0..corners).map(|corner| {
+            let (sin, cos) = (TAU * (start + f32::from(corner) / f32::from(corners))).sin_cos();
+            (x + radius * sin, y - radius * cos)
+        });
+        let is_open = (self.0 / MARKERS.len()).is_multiple_of(2);
+        let fill = if is_open { WHITE } else { self.colour() };
+        scene.polygon(corners.collect::<Vec<_>>(), fill, self.thin_pen());
+    }
+
+    /// An arrow downwards from the position.
+    pub(super) fn draw_arrow(self, scene: &mut Scene, (x, y): Position) {
+        let tip = y + ARROW_LENGTH;
+        scene.line([(x, y), (x, tip - 3.0)], self.thin_pen());
+        let head = [(x - 1.6, tip - 3.5), (x + 1.6, tip - 3.5), (x, tip)];
+        scene.polygon(head, self.colour(), self.thin_pen());
+    }
+
+    /// Bars side by side differ in lightness, which is all that is left of them in greyscale.
+    pub(super) fn draw_bar(self, scene: &mut Scene, corners: [Position; 4]) {
+        let white = [0.0, 0.45, 0.85][self.0 % 3];
+        let fill = self
+            .colour()
+            .map(|part| part + (white * f32::from(255 - part)) as u8);
+        scene.polygon(corners, fill, Pen::solid(BLACK, 0.5));
+    }
+}

@@ -1,0 +1,169 @@
+//! Draws the data of a panel.
+
+use super::geometry::Rect;
+use super::look::Look;
+use super::scale::{Scale, bar_groups, least_spacing};
+use crate::scene::{Pen, Position, Scene};
+use crate::{Panel, Point, Series, Style};
+
+/// A series with more points than this has markers on only some.
+const MAX_MARKERS: usize = 40;
+const CAP_REACH: f32 = 1.8;
+/// The share of the distance between groups that their bars fill.
+const BAR_FILL: f64 = 0.8;
+
+/// A panel with its place on the page.
+pub(super) struct Plot<'a> {
+    pub(super) panel: &'a Panel,
+    pub(super) area: Rect,
+    pub(super) x_scale: Scale,
+    pub(super) y_scale: Scale,
+}
+
+impl Plot<'_> {
+    pub(super) fn x_at(&self, share: f32) -> f32 {
+        self.area.left + share * (self.area.right - self.area.left)
+    }
+
+    pub(super) fn y_at(&self, share: f32) -> f32 {
+        self.area.bottom - share * (self.area.bottom - self.area.top)
+    }
+
+    pub(super) fn draw_series(&self, scene: &mut Scene) {
+        let bar_series = self
+            .panel
+            .series
+            .iter()
+            .filter(|series| series.style == Style::Bars)
+            .count();
+        let bar_width =
+            BAR_FILL * least_spacing(&bar_groups(self.panel)) / bar_series.max(1) as f64;
+        let mut bar_offset = -0.5 * bar_width * bar_series as f64;
+        for (series, look) in looks(self.panel) {
+            if series.style == Style::Bars {
+                self.draw_bars(scene, series, look, bar_offset, bar_width);
+                bar_offset += bar_width;
+            } else {
+                self.draw_line(scene, series, look.line_pen(series.style));
+                self.draw_points(scene, series, look);
+            }
+        }
+    }
+
+    fn place(&self, x: f64, y: f64) -> Position {
+        (
+            self.x_at(self.x_scale.share(x)),
+            self.y_at(self.y_scale.share(y)),
+        )
+    }
+
+    fn can_show(&self, point: &Point) -> bool {
+        self.panel.x_axis.can_show(point.x) && self.panel.y_axis.can_show(point.y)
+    }
+
+    fn is_joined(&self, point: &Point) -> bool {
+        self.can_show(point) && !point.is_upper_limit
+    }
+
+    fn draw_line(&self, scene: &mut Scene, series: &Series, pen: Pen) {
+        let mut pieces: Vec<Vec<Position>> = Vec::new();
+        for pair in series
+            .points
+            .windows(2)
+            .filter(|pair| pair.iter().all(|p| self.is_joined(p)))
+        {
+            let ends = (
+                self.place(pair[0].x, pair[0].y),
+                self.place(pair[1].x, pair[1].y),
+            );
+            let Some([from, to]) = self.area.clip(ends.0, ends.1) else {
+                continue;
+            };
+            match pieces.last_mut() {
+                Some(piece) if piece.last() == Some(&from) => piece.push(to),
+                _ => pieces.push(vec![from, to]),
+            }
+        }
+        pieces.into_iter().for_each(|piece| scene.line(piece, pen));
+    }
+
+    fn draw_points(&self, scene: &mut Scene, series: &Series, look: Look) {
+        let stride = series.points.len().div_ceil(MAX_MARKERS);
+        let is_joined = |index| {
+            series
+                .points
+                .get(index)
+                .is_some_and(|point| self.is_joined(point))
+        };
+        for (index, point) in series.points.iter().enumerate() {
+            if !self.can_show(point) {
+                continue;
+            }
+            let position = self.place(point.x, point.y);
+            if !self.area.grown(0.01).contains(position) {
+                continue;
+            }
+            if point.is_upper_limit {
+                look.draw_arrow(scene, position);
+            }
+            let is_alone = !(is_joined(index.wrapping_sub(1)) || is_joined(index + 1));
+            let is_marked = series.style == Style::Measured && index.is_multiple_of(stride);
+            if is_marked || is_alone || point.is_upper_limit {
+                look.draw_marker(scene, position);
+            }
+            if series.style == Style::Measured {
+                self.draw_error_bar(scene, point.x, point, look);
+            }
+        }
+    }
+
+    fn draw_error_bar(&self, scene: &mut Scene, x: f64, point: &Point, look: Look) {
+        let Some((low, high)) = point.interval else {
+            return;
+        };
+        let ends = [self.place(x, low), self.place(x, high)];
+        // A bar shorter than the line is thick would only blot the marker.
+        if (ends[0].1 - ends[1].1).abs() < 1.0 {
+            return;
+        }
+        if let Some(bar) = self.area.clip(ends[0], ends[1]) {
+            scene.line(bar, look.thin_pen());
+        }
+        for (x, y) in ends.into_iter().filter(|&end| self.area.contains(end)) {
+            scene.line([(x - CAP_REACH, y), (x + CAP_REACH, y)], look.thin_pen());
+        }
+    }
+
+    fn draw_bars(&self, scene: &mut Scene, series: &Series, look: Look, offset: f64, width: f64) {
+        let Rect {
+            left,
+            top,
+            right,
+            bottom,
+        } = self.area;
+        for point in series.points.iter().filter(|point| self.can_show(point)) {
+            let start = point.x + offset;
+            let start = if self.panel.x_axis.can_show(start) {
+                start
+            } else {
+                0.0
+            };
+            let end = start + width;
+            let corners =
+                [(start, 0.0), (end, 0.0), (end, point.y), (start, point.y)].map(|(x, y)| {
+                    let (x, y) = self.place(x, y);
+                    (x.clamp(left, right), y.clamp(top, bottom))
+                });
+            look.draw_bar(scene, corners);
+            self.draw_error_bar(scene, start + 0.5 * width, point, Look::BLACK);
+        }
+    }
+}
+
+pub(super) fn looks(panel: &Panel) -> impl Iterator<Item = (&Series, Look)> {
+    panel
+        .series
+        .iter()
+        .enumerate()
+        .map(|(index, series)| (series, Look(series.look.unwrap_or(index))))
+}

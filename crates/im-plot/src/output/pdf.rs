@@ -1,0 +1,173 @@
+//! Writes a scene as a one-page PDF, with the glyphs it uses embedded as a TrueType font.
+
+use std::collections::BTreeMap;
+
+use pdf_writer::types::{CidFontType, FontFlags, LineJoinStyle, SystemInfo, UnicodeCmap};
+use pdf_writer::{Content, Name, Pdf, Rect, Ref, Str};
+use subsetter::GlyphRemapper;
+use tiny_skia::Transform;
+
+use crate::font::{self, FACE};
+use crate::scene::{Colour, Scene, Shape};
+
+const CATALOG: Ref = Ref::new(1);
+const PAGES: Ref = Ref::new(2);
+const PAGE: Ref = Ref::new(3);
+const CONTENT: Ref = Ref::new(4);
+const FONT: Ref = Ref::new(5);
+const CID_FONT: Ref = Ref::new(6);
+const DESCRIPTOR: Ref = Ref::new(7);
+const FONT_FILE: Ref = Ref::new(8);
+const TO_UNICODE: Ref = Ref::new(9);
+
+const FONT_RESOURCE: Name = Name(b"F0");
+const IDENTITY: SystemInfo = SystemInfo {
+    registry: Str(b"Adobe"),
+    ordering: Str(b"Identity"),
+    supplement: 0,
+};
+/// PDF measures glyphs in thousandths of the font size.
+const GLYPH_UNITS: f32 = 1000.0;
+
+pub(super) fn encode(scene: &Scene) -> Vec<u8> {
+    let mut content = Content::new();
+    content.transform([1.0, 0.0, 0.0, -1.0, 0.0, scene.height]);
+    content
+        .set_fill_gray(1.0)
+        .rect(0.0, 0.0, scene.width, scene.height)
+        .fill_nonzero();
+    content.set_line_join(LineJoinStyle::RoundJoin);
+    for shape in &scene.shapes {
+        draw_shape(&mut content, shape);
+    }
+
+    let mut subset = GlyphRemapper::new();
+    let mut characters = BTreeMap::new();
+    content.set_fill_gray(0.0).begin_text();
+    for text in &scene.texts {
+        for glyph in &text.line.glyphs {
+            let code = subset.remap(glyph.id());
+            characters.insert(
+                code,
+                if glyph.is_missing() {
+                    '\u{fffd}'
+                } else {
+                    glyph.character
+                },
+            );
+            let Transform {
+                sx,
+                ky,
+                kx,
+                sy,
+                tx,
+                ty,
+            } = text.glyph_transform(glyph, 1.0);
+            content
+                .set_font(FONT_RESOURCE, glyph.size)
+                .set_text_matrix([sx, ky, kx, sy, tx, ty]);
+            content.show(Str(&code.to_be_bytes()));
+        }
+    }
+    content.end_text();
+
+    let mut pdf = Pdf::new();
+    // Later versions make pdfTeX warn when the figure is included.
+    pdf.set_version(1, 4);
+    pdf.catalog(CATALOG).pages(PAGES);
+    pdf.pages(PAGES).kids([PAGE]).count(1);
+    pdf.page(PAGE)
+        .parent(PAGES)
+        .media_box(Rect::new(0.0, 0.0, scene.width, scene.height))
+        .contents(CONTENT)
+        .resources()
+        .fonts()
+        .pair(FONT_RESOURCE, FONT);
+    pdf.stream(CONTENT, &content.finish());
+    embed_font(&mut pdf, &subset, &characters);
+    pdf.finish()
+}
+
+fn draw_shape(content: &mut Content, Shape { corners, fill, pen }: &Shape) {
+    let parts = |colour: Colour| colour.map(|part| f32::from(part) / 255.0);
+    let [red, green, blue] = parts(pen.colour);
+    content
+        .set_stroke_rgb(red, green, blue)
+        .set_line_width(pen.width);
+    content.set_dash_pattern(pen.dash.iter().copied(), 0.0);
+    if let Some([red, green, blue]) = fill.map(parts) {
+        content.set_fill_rgb(red, green, blue);
+    }
+    content.move_to(corners[0].0, corners[0].1);
+    for &(x, y) in &corners[1..] {
+        content.line_to(x, y);
+    }
+    match fill {
+        Some(_) => content.close_fill_nonzero_and_stroke(),
+        None => content.stroke(),
+    };
+}
+
+fn embed_font(pdf: &mut Pdf, subset: &GlyphRemapper, characters: &BTreeMap<u16, char>) {
+    let name = subset_name(subset);
+    let name = Name(name.as_bytes());
+    pdf.type0_font(FONT)
+        .base_font(name)
+        .encoding_predefined(Name(b"Identity-H"))
+        .descendant_font(CID_FONT)
+        .to_unicode(TO_UNICODE);
+    pdf.cid_font(CID_FONT)
+        .subtype(CidFontType::Type2)
+        .base_font(name)
+        .system_info(IDENTITY)
+        .font_descriptor(DESCRIPTOR)
+        .cid_to_gid_map_predefined(Name(b"Identity"))
+        .widths()
+        .consecutive(
+            0,
+            subset
+                .remapped_gids()
+                .map(|id| GLYPH_UNITS * font::advance(id)),
+        );
+
+    let units = |length: i16| GLYPH_UNITS * f32::from(length) / f32::from(FACE.units_per_em());
+    let bounds = FACE.global_bounding_box();
+    pdf.font_descriptor(DESCRIPTOR)
+        .name(name)
+        .flags(FontFlags::SYMBOLIC)
+        .bbox(Rect::new(
+            units(bounds.x_min),
+            units(bounds.y_min),
+            units(bounds.x_max),
+            units(bounds.y_max),
+        ))
+        .italic_angle(0.0)
+        .ascent(units(FACE.ascender()))
+        .descent(units(FACE.descender()))
+        .cap_height(units(FACE.capital_height().unwrap_or(FACE.ascender())))
+        // Required, but used only to imitate a font that is not embedded.
+        .stem_v(0.0)
+        .font_file2(FONT_FILE);
+
+    let file =
+        subsetter::subset(FACE.raw_face().data, 0, subset).expect("the built-in font is valid");
+    pdf.stream(FONT_FILE, &file)
+        .pair(Name(b"Length1"), file.len() as i32);
+
+    let mut to_unicode = UnicodeCmap::new(Name(b"Custom"), IDENTITY);
+    for (&code, &character) in characters {
+        to_unicode.pair(code, character);
+    }
+    pdf.cmap(TO_UNICODE, &to_unicode.finish());
+}
+
+/// Different subsets need different six-letter tags, or a paper with several figures may mix them.
+fn subset_name(subset: &GlyphRemapper) -> String {
+    let hash = subset.remapped_gids().fold(0u32, |hash, id| {
+        hash.wrapping_mul(65_599).wrapping_add(id.into())
+    });
+    let tag: String = (0..6)
+        .map(|place| char::from(b'A' + (hash / 26u32.pow(place) % 26) as u8))
+        .collect();
+    format!("{tag}+DejaVuSans")
+}

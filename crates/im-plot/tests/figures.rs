@@ -1,0 +1,199 @@
+//! Whole figures, read back from the files they make.
+
+use im_plot::{Axis, Error, Figure, Format, Panel, Point, Series, Style};
+use tiny_skia::Pixmap;
+
+fn figure(series: Series) -> Figure {
+    Figure::new(Panel::ber("SNR (dB)").with_series(series))
+}
+
+fn svg(figure: &Figure) -> String {
+    String::from_utf8(figure.render(Format::Svg).unwrap()).unwrap()
+}
+
+fn texts(svg: &str) -> Vec<String> {
+    let document = roxmltree::Document::parse(svg).unwrap();
+    let texts = document
+        .descendants()
+        .filter(|node| node.has_tag_name("text"));
+    texts
+        .map(|node| node.text().unwrap_or_default().to_owned())
+        .collect()
+}
+
+/// The corners of every line in the first series' colour.
+fn first_series_lines(svg: &str) -> Vec<Vec<(f64, f64)>> {
+    let document = roxmltree::Document::parse(svg).unwrap();
+    let corner = |text: &str| {
+        let (x, y) = text.split_once(',').unwrap();
+        (x.parse().unwrap(), y.parse().unwrap())
+    };
+    document
+        .descendants()
+        .filter(|node| node.has_tag_name("polyline") && node.attribute("stroke") == Some("#0072b2"))
+        .map(|node| {
+            node.attribute("points")
+                .unwrap()
+                .split(' ')
+                .map(corner)
+                .collect()
+        })
+        .collect()
+}
+
+/// Nothing may be cut off by the edge of the page.
+fn assert_white_border(figure: &Figure) {
+    let image = Pixmap::decode_png(&figure.render(Format::Png).unwrap()).unwrap();
+    let (right, bottom) = (image.width() - 1, image.height() - 1);
+    let is_white = |(x, y)| image.pixel(x, y).unwrap().red() == 255;
+    let rows = (0..=right).flat_map(|x| [(x, 0), (x, bottom)]);
+    let columns = (0..=bottom).flat_map(|y| [(0, y), (right, y)]);
+    assert!(rows.chain(columns).all(is_white));
+    assert!(image.pixels().iter().any(|pixel| pixel.red() == 0));
+}
+
+#[test]
+fn decades_are_evenly_spaced_and_a_limit_is_not_joined() {
+    let points = [
+        Point::new(0.0, 1e-1),
+        Point::new(1.0, 1e-2),
+        Point::new(3.0, 1e-4).with_interval(1e-5, 1e-3),
+        Point::upper_limit(4.0, 1e-5),
+    ];
+    let svg = svg(&figure(Series::new("", points)));
+    let [curve, bar, _, _, arrow] = &first_series_lines(&svg)[..] else {
+        panic!("{svg}")
+    };
+    let [first, second, third] = curve[..] else {
+        panic!("{curve:?}")
+    };
+    let decade = second.1 - first.1;
+    assert!(decade > 10.0);
+    for (y, decades) in [
+        (third.1, 3.0),
+        (bar[0].1, 4.0),
+        (bar[1].1, 2.0),
+        (arrow[0].1, 4.0),
+    ] {
+        assert!((y - first.1 - decades * decade).abs() < 0.05);
+    }
+    assert!(arrow[1].1 > arrow[0].1);
+    assert!(texts(&svg).contains(&"upper limit".to_owned()));
+}
+
+#[test]
+fn a_users_text_stays_text() {
+    for label in [
+        "</text><script>&amp;\"'",
+        "run_{2}^{x} $y$ ]]>",
+        "σ² ≤ 1, 漢字",
+    ] {
+        assert!(texts(&svg(&figure(Series::new(label, [(0.0, 0.1)])))).contains(&label.to_owned()));
+    }
+    let controls = figure(Series::new("a\0b\x1bc\u{ffff}d", [(0.0, 0.1)]));
+    assert!(texts(&svg(&controls)).contains(&"a b c d".to_owned()));
+}
+
+#[test]
+fn degenerate_data_is_drawn() {
+    let cases: [&[(f64, f64)]; 7] = [
+        &[],
+        &[(3.0, 0.01)],
+        &[(3.0, 0.0), (4.0, 0.0)],
+        &[(3.0, 0.1), (3.0, 0.1)],
+        &[(-1e100, 1e100), (1e100, 5e-324)],
+        &[(1.0, 1.0), (1.0 + f64::EPSILON, 1.0 + f64::EPSILON)],
+        &[(0.0, 1e-300), (1e-300, 2e-300)],
+    ];
+    for points in cases {
+        let mut all = Figure::new(Panel::ber(""));
+        for style in [Style::Measured, Style::Bound, Style::Bars] {
+            for y_axis in [Axis::log("y"), Axis::linear("y")] {
+                let series = Series::new("data", points.to_vec()).with_style(style);
+                all = all.with_panel(Panel::new(Axis::linear("x"), y_axis).with_series(series));
+            }
+        }
+        let svg = svg(&all);
+        assert!(!svg.contains("NaN") && !svg.contains("inf"), "{points:?}");
+        assert_white_border(&all);
+    }
+}
+
+#[test]
+fn long_labels_and_many_curves_stay_on_the_page() {
+    let long = "a long label ".repeat(12) + &"W".repeat(60);
+    let panel = Panel::new(Axis::linear(&long), Axis::log(&long)).with_title(&long);
+    let panel = (0..30).fold(panel, |panel, index| {
+        let label = if index == 0 {
+            long.clone()
+        } else {
+            format!("curve {index}")
+        };
+        panel.with_series(Series::new(label, [(0.0, 0.5), (f64::from(index), 1e-4)]))
+    });
+    let figure = Figure::new(panel).with_caption(&long);
+    assert_white_border(&figure);
+    assert_eq!(texts(&svg(&figure)).concat().matches('W').count(), 5 * 60);
+}
+
+#[test]
+fn bad_values_are_refused() {
+    let render = |point: Point| figure(Series::new("mine", [point])).render(Format::Svg);
+    for bad in [f64::NAN, f64::INFINITY, -1e300] {
+        let bar = Point::new(0.0, 0.1).with_interval(0.0, bad);
+        for point in [Point::new(bad, 0.1), Point::new(0.0, bad), bar] {
+            assert!(matches!(render(point), Err(Error::NotFinite { .. })));
+        }
+    }
+    assert!(matches!(
+        render(Point::new(0.0, -0.1)),
+        Err(Error::NegativeOnLogAxis { .. })
+    ));
+    for (low, high) in [
+        (0.0, 1.0),
+        (1.0, 1.0),
+        (2.0, 1.0),
+        (f64::NAN, 1.0),
+        (1.0, f64::INFINITY),
+    ] {
+        assert!(matches!(
+            Axis::log("").with_range(low, high),
+            Err(Error::Range { .. })
+        ));
+    }
+    let wide = (0..40).fold(Figure::new(Panel::ber("")), |wide, _| {
+        wide.with_panel(Panel::ber(""))
+    });
+    assert!(matches!(
+        wide.with_caption("x\n".repeat(50)).render(Format::Png),
+        Err(Error::TooLarge { .. })
+    ));
+}
+
+#[test]
+fn the_extension_chooses_the_format() {
+    let folder = tempfile::tempdir().unwrap();
+    let figure = figure(Series::new("curve", [(0.0, 0.1), (5.0, 0.01)]));
+    for (name, start) in [
+        ("a.svg", &b"<svg"[..]),
+        ("a.PNG", b"\x89PNG"),
+        ("a.pdf", b"%PDF"),
+    ] {
+        figure.save(folder.path().join(name)).unwrap();
+        assert!(
+            std::fs::read(folder.path().join(name))
+                .unwrap()
+                .starts_with(start)
+        );
+    }
+    assert!(String::from_utf8_lossy(&figure.render(Format::Pdf).unwrap()).contains("/FontFile2"));
+    assert!(matches!(
+        figure.save(folder.path().join("a.jpg")),
+        Err(Error::UnknownFormat(_))
+    ));
+    assert!(matches!(
+        figure.save(folder.path().join("no/a.svg")),
+        Err(Error::Write { .. })
+    ));
+    assert_eq!(folder.path().read_dir().unwrap().count(), 3);
+}
