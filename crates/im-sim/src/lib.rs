@@ -1,1 +1,3 @@
 //! The Monte Carlo engine, scenarios and stored results.
+
+pub mod text;

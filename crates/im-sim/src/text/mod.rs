@@ -1,0 +1,36 @@
+//! Text as people write it: small input files, and values typed on a command line.
+//!
+//! Every file goes through one decoder (byte-order marks, UTF-16, line endings) and every table
+//! through one splitter (comments, titles, separators, decimal commas), so all readers accept the
+//! same spellings. What could be read in two ways is reported, not guessed.
+//!
+//! ```
+//! use im_sim::text::{parse_count, parse_snrs};
+//!
+//! assert_eq!(parse_snrs("0:0.1:0.3")?, [0.0, 0.1, 0.2, 0.3]);
+//! assert_eq!(parse_count("2.5e6")?, 2_500_000);
+//! # Ok::<(), im_sim::text::TextError>(())
+//! ```
+
+mod channel;
+mod constellation;
+mod curves;
+mod decimal;
+mod encoding;
+mod error;
+mod fields;
+mod patterns;
+mod table;
+#[cfg(test)]
+mod tests;
+mod values;
+
+pub use channel::{read_correlation, read_delay_profile};
+pub use constellation::read_constellation;
+pub use curves::{FileCurve, FilePoint, read_curves};
+pub use encoding::{decode, read_text};
+pub use error::TextError;
+pub use patterns::{PatternFile, PatternRole};
+pub use values::{
+    parse_count, parse_duration, parse_hertz, parse_number, parse_seconds, parse_snrs,
+};
