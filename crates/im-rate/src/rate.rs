@@ -1,5 +1,10 @@
 //! A rate as a ratio of integers.
 
+use im_core::System;
+
+use crate::Error;
+use crate::error::check_prefix;
+
 /// The bits in a frame, by what carries them, and the channel uses that the frame takes.
 ///
 /// A GSIM frame is one channel use. A GSFIM frame is a MIMO-OFDM symbol with its prefix.
@@ -12,6 +17,41 @@ pub struct Rate {
 }
 
 impl Rate {
+    /// The rate of a system with a cyclic prefix of `prefix` samples, which is 0 for GSIM.
+    ///
+    /// A pattern set with fewer patterns than the default counts for the bits it really carries.
+    ///
+    /// ```
+    /// use im_core::{Alphabet, PatternSet, SubBlocks, System};
+    /// use im_rate::Rate;
+    ///
+    /// let gsfim = System::gsfim(3, 2, Alphabet::qam(4)?, SubBlocks::new(8, 4, 7)?)?;
+    /// assert_eq!(Rate::of(&gsfim, 3)?.bpcu(), 35.0 / 11.0);
+    ///
+    /// let two_patterns = PatternSet::explicit(4, &[vec![0, 1], vec![2, 3]])?;
+    /// let gsim = System::gsim(4, 2, Alphabet::qam(4)?)?.with_antenna_patterns(two_patterns)?;
+    /// assert_eq!(Rate::of(&gsim, 0)?.bpcu(), 5.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the prefix is longer than N, or is not 0 for GSIM.
+    pub fn of(system: &System, prefix: usize) -> Result<Self, Error> {
+        if system.sub_blocks().is_none() && prefix > 0 {
+            return Err(Error::PrefixWithoutOfdm(prefix));
+        }
+        check_prefix(system.subcarriers(), prefix)?;
+        let antenna_bits = system.antenna_patterns().index_bits() as u64;
+        let index_bits = system.index_bits_per_frame() as u64;
+        Ok(Self {
+            antenna_bits,
+            frequency_bits: index_bits - antenna_bits,
+            symbol_bits: system.bits_per_frame() as u64 - index_bits,
+            channel_uses: (system.subcarriers() + prefix) as u64,
+        })
+    }
+
     /// Bits per frame that choose the active antennas.
     pub fn antenna_bits(&self) -> u64 {
         self.antenna_bits

@@ -1,6 +1,7 @@
 //! The paper's numbers, and sweeps of every bound and short cut against the exact rates.
 
-use im_rate::{Error, GsfimRates, GsimRates, MAX_POSITIONS, MAX_SIZE, index_bits};
+use im_core::{Alphabet, SubBlocks, System};
+use im_rate::{Error, GsfimRates, GsimRates, MAX_POSITIONS, MAX_SIZE, Rate, index_bits};
 
 fn sweep() -> impl Iterator<Item = (usize, usize, GsimRates)> {
     (1..=300)
@@ -199,4 +200,28 @@ fn each_broken_rule_has_its_error() {
         index_bits(MAX_POSITIONS + 1, 1),
         Err(Error::Positions(_))
     ));
+}
+
+#[test]
+fn a_system_has_the_rate_of_its_sizes() {
+    let qam = || Alphabet::qam(16).unwrap();
+    for chains in 1..=6 {
+        let gsim = System::gsim(6, chains, qam()).unwrap();
+        assert_eq!(
+            Rate::of(&gsim, 0),
+            GsimRates::new(6, 16).unwrap().rate(chains)
+        );
+        assert_eq!(Rate::of(&gsim, 1), Err(Error::PrefixWithoutOfdm(1)));
+
+        let rates = GsfimRates::new(6, chains, 16, 12, 4)
+            .unwrap()
+            .with_prefix(5)
+            .unwrap();
+        for (active, rate) in rates.rates() {
+            let sub_blocks = SubBlocks::new(12, 4, active).unwrap();
+            let gsfim = System::gsfim(6, chains, qam(), sub_blocks).unwrap();
+            assert_eq!(Rate::of(&gsfim, 5), Ok(rate));
+            assert!(matches!(Rate::of(&gsfim, 13), Err(Error::Prefix { .. })));
+        }
+    }
 }
