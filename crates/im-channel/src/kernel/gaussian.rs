@@ -1,0 +1,200 @@
+//! Complex Gaussians by Box and Muller's method: z = √(−σ²·ln u) · exp(jθ), from one 32-bit word
+//! for u and one for θ. There is no rejection, so the words used depend on the count alone.
+//!
+//! |z|²/σ² takes 2³² equally likely values from 1.2·10⁻¹⁰ to 22.9, each right to single precision.
+//! Small values are deep fades and large ones are noise peaks, so both ends matter.
+
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
+
+use im_core::kernel::prelude::*;
+use im_core::kernel::{ComplexLanes, Cx, LANES, Lanes, Real, Word, fma};
+use im_core::{Rng, vectorize};
+
+/// Words are fetched for this many batch entries at a time.
+const CHUNK: usize = 8;
+/// 2⁻³².
+const WORD_STEP: f32 = 1.0 / 4_294_967_296.0;
+
+/// Overwrites `out` with CN(0, `variance`) values.
+pub fn fill_gaussian(rng: &mut Rng, variance: f64, out: &mut [ComplexLanes]) {
+    vectorize!(simd => generate::<_, false>(simd, rng, variance, out));
+}
+
+/// Adds CN(0, `noise_variance`) values to `signal`.
+pub fn add_noise(rng: &mut Rng, noise_variance: f64, signal: &mut [ComplexLanes]) {
+    vectorize!(simd => generate::<_, true>(simd, rng, noise_variance, signal));
+}
+
+#[inline(always)]
+fn generate<S: Simd, const ADD: bool>(
+    simd: S,
+    rng: &mut Rng,
+    variance: f64,
+    out: &mut [ComplexLanes],
+) {
+    let deviation = Real::splat(simd, variance.sqrt() as f32);
+    let mut bytes = [[[[0u8; 4]; LANES]; 2]; CHUNK];
+    for out in out.chunks_mut(CHUNK) {
+        let bytes = &mut bytes[..out.len()];
+        rand::Rng::fill_bytes(
+            rng,
+            bytes
+                .as_flattened_mut()
+                .as_flattened_mut()
+                .as_flattened_mut(),
+        );
+        for (out, [radius, angle]) in out.iter_mut().zip(&*bytes) {
+            let radius = minus_log(simd, words(simd, radius)).sqrt() * deviation;
+            let phasor = phasor(simd, words(simd, angle));
+            out.store(if ADD {
+                out.load(simd).plus_scaled(phasor, radius)
+            } else {
+                phasor.scale(radius)
+            });
+        }
+    }
+}
+
+#[inline(always)]
+fn words<S: Simd>(simd: S, bytes: &[[u8; 4]; LANES]) -> Word<S> {
+    let mut words = Lanes::splat(0);
+    for (word, bytes) in words.0.iter_mut().zip(bytes) {
+        *word = u32::from_le_bytes(*bytes);
+    }
+    words.load(simd)
+}
+
+/// −ln u for u = (word + ½)·2⁻³².
+#[inline(always)]
+fn minus_log<S: Simd>(simd: S, word: Word<S>) -> Real<S> {
+    let one = Real::splat(simd, 1.0);
+    // Read as signed, the word gives u where u < ½ and u − 1 elsewhere, so neither end of the
+    // interval is lost to rounding.
+    let wrapped = fma(
+        signed(word),
+        Real::splat(simd, WORD_STEP),
+        Real::splat(simd, WORD_STEP / 2.0),
+    );
+    let u = wrapped.simd_lt(0.0).select(wrapped + one, wrapped);
+
+    // u = 2^exponent · (1 + fraction), with 1 + fraction from √½ to √2.
+    let shifted_exponent = (u.to_bits() - FRAC_1_SQRT_2.to_bits()) & 0xff80_0000;
+    let mantissa = Real::from_bits(u.to_bits() - shifted_exponent);
+    let fraction = shifted_exponent.simd_eq(0).select(wrapped, mantissa - one);
+
+    // ln(1 + fraction) = 2·atanh(s), whose series is within 2·10⁻⁹ after five terms.
+    let s = fraction / (fraction + 2.0);
+    let series = polynomial(
+        simd,
+        s * s,
+        [-2.0, -2.0 / 3.0, -2.0 / 5.0, -2.0 / 7.0, -2.0 / 9.0],
+    );
+    fma(
+        signed(shifted_exponent),
+        Real::splat(simd, -LN_2 / (1 << 23) as f32),
+        s * series,
+    )
+}
+
+/// A uniform point on the unit circle. The top 30 bits give an angle within ±π/4; bit 0 mirrors
+/// the point in the diagonal and bit 1 in the origin.
+#[inline(always)]
+fn phasor<S: Simd>(simd: S, word: Word<S>) -> Cx<S> {
+    let angle = signed((word & !3) | 2) * (FRAC_PI_2 * WORD_STEP);
+    let square = angle * angle;
+    let sin = angle
+        * polynomial(
+            simd,
+            square,
+            [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0],
+        );
+    let cos = polynomial(
+        simd,
+        square,
+        [1.0, -1.0 / 2.0, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40_320.0],
+    );
+    let plain = (word & 1).simd_eq(0);
+    let sign = (word & 2) << 30;
+    Cx {
+        re: Real::from_bits(plain.select(cos, sin).to_bits() ^ sign),
+        im: Real::from_bits(plain.select(sin, cos).to_bits() ^ sign),
+    }
+}
+
+#[inline(always)]
+fn signed<S: Simd>(word: Word<S>) -> Real<S> {
+    word.cast_signed().to_float()
+}
+
+/// Coefficients from the constant term up.
+#[inline(always)]
+fn polynomial<S: Simd>(simd: S, x: Real<S>, coefficients: [f32; 5]) -> Real<S> {
+    let mut sum = Real::splat(simd, coefficients[4]);
+    for power in (0..4).rev() {
+        sum = fma(sum, x, Real::splat(simd, coefficients[power]));
+    }
+    sum
+}
+
+#[cfg(test)]
+mod tests {
+    use im_core::kernel::for_each_instruction_set;
+
+    use super::*;
+
+    /// Both ends of the range, both sides of every power of two and of the √½ seam, and a sweep.
+    fn probes() -> Vec<Lanes<u32>> {
+        let seam = (std::f64::consts::FRAC_1_SQRT_2 * 2f64.powi(32)) as u32;
+        let centres = (0..32)
+            .flat_map(|bit| [1 << bit, u32::MAX << bit, seam >> bit])
+            .chain((0..20_000).map(|step| step * 214_741));
+        centres
+            .flat_map(|centre: u32| {
+                [1, 61].map(|stride| {
+                    Lanes(std::array::from_fn(|lane| {
+                        centre
+                            .wrapping_add(stride * lane as u32)
+                            .wrapping_sub(8 * stride)
+                    }))
+                })
+            })
+            .collect()
+    }
+
+    #[test]
+    fn logarithm_has_single_precision_from_end_to_end() {
+        for_each_instruction_set(|| {
+            for words in probes() {
+                let mut found = Lanes::splat(0.0);
+                vectorize!(simd => found.store(minus_log(simd, words.load(simd))));
+                for (word, found) in words.0.into_iter().zip(found.0) {
+                    let exact = -((f64::from(word) + 0.5) / 2f64.powi(32)).ln();
+                    assert!(
+                        (f64::from(found) / exact - 1.0).abs() < 4e-7,
+                        "{word}: {found} for {exact}"
+                    );
+                }
+            }
+        });
+    }
+
+    #[test]
+    fn phasor_has_single_precision_in_both_parts() {
+        for_each_instruction_set(|| {
+            for words in probes() {
+                let mut found = ComplexLanes::ZERO;
+                vectorize!(simd => found.store(phasor(simd, words.load(simd))));
+                for (lane, word) in words.0.into_iter().enumerate() {
+                    let angle = (f64::from(word as i32 >> 2) + 0.5) / 2f64.powi(30)
+                        * std::f64::consts::FRAC_PI_2;
+                    let (sin, cos) = angle.sin_cos();
+                    let (re, im) =
+                        [(cos, sin), (sin, cos), (-cos, -sin), (-sin, -cos)][word as usize % 4];
+                    let found = found.get_f64(lane);
+                    assert!((found.re / re - 1.0).abs() < 3e-7, "{word}: {found}");
+                    assert!((found.im / im - 1.0).abs() < 3e-7, "{word}: {found}");
+                }
+            }
+        });
+    }
+}

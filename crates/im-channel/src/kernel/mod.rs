@@ -1,0 +1,14 @@
+//! The channel on batches of frames, for the workspace's own use. It is not public API.
+//!
+//! Nothing here allocates after `new`. Taps are laid out `[tap][transmit][receive]`, so a flat
+//! draw is a detector's H as it stands, and signals are `[sample][antenna]`.
+
+mod gaussian;
+mod layout;
+mod multipath;
+mod sampler;
+
+pub use gaussian::{add_noise, fill_gaussian};
+pub use layout::{pack, unpack};
+pub use multipath::{Multipath, apply};
+pub use sampler::Sampler;

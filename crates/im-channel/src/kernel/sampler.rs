@@ -1,0 +1,173 @@
+//! Drawing the taps of a [`Fading`].
+
+use im_core::kernel::prelude::*;
+use im_core::kernel::{ComplexLanes, Cx, Real};
+use im_core::{Rng, vectorize};
+use num_complex::Complex32;
+
+use super::fill_gaussian;
+use crate::correlation::Model;
+use crate::{Channel, Correlation, Fading};
+
+/// Draws batches of taps, `[tap][transmit][receive]`. Empty taps are zeros and cost no random words.
+#[derive(Clone, Debug)]
+pub struct Sampler {
+    receive_antennas: usize,
+    transmit_antennas: usize,
+    /// The scattered power of each tap.
+    powers: Vec<f64>,
+    /// The mean of tap 0. Empty for Rayleigh fading.
+    mean: Vec<f32>,
+    csi_error: f64,
+    receive: Option<Correlator>,
+    transmit: Option<Correlator>,
+}
+
+impl Sampler {
+    /// Plans for `fading`.
+    pub fn new(fading: &Fading) -> Self {
+        let (receive_antennas, transmit_antennas) =
+            (fading.receive_antennas(), fading.transmit_antennas());
+        let means = if fading.rician_factor() > 0.0 {
+            receive_antennas * transmit_antennas
+        } else {
+            0
+        };
+        Self {
+            receive_antennas,
+            transmit_antennas,
+            powers: fading
+                .profile()
+                .powers()
+                .iter()
+                .map(|power| power * fading.scattered_power())
+                .collect(),
+            mean: (0..means)
+                .map(|gain| fading.mean(gain % receive_antennas, gain / receive_antennas) as f32)
+                .collect(),
+            csi_error: fading.csi_error(),
+            receive: fading
+                .receive_correlation()
+                .map(|correlation| Correlator::new(correlation, 1.0)),
+            // H = F_r·W·F_tᴴ, so the transmit factor acts conjugated.
+            transmit: fading
+                .transmit_correlation()
+                .map(|correlation| Correlator::new(correlation, -1.0)),
+        }
+    }
+
+    /// Draws the true taps alone.
+    pub fn draw(&mut self, rng: &mut Rng, taps: &mut [ComplexLanes]) {
+        self.scatter(rng, 1.0, taps);
+        self.add_mean(taps);
+    }
+
+    /// Draws the taps and the receiver's estimate. With no CSI error the words used, and the
+    /// taps, are those of [`draw`](Self::draw).
+    pub fn draw_with_estimate(
+        &mut self,
+        rng: &mut Rng,
+        taps: &mut [ComplexLanes],
+        estimate: &mut [ComplexLanes],
+    ) {
+        self.scatter(rng, 1.0 - self.csi_error, estimate);
+        self.add_mean(estimate);
+        self.scatter(rng, self.csi_error, taps);
+        vectorize!(simd => for (tap, estimate) in taps.iter_mut().zip(&*estimate) {
+            tap.store(tap.load(simd) + estimate.load(simd));
+        });
+    }
+
+    /// Overwrites `taps` with `share` of the scattered power.
+    fn scatter(&mut self, rng: &mut Rng, share: f64, taps: &mut [ComplexLanes]) {
+        let rows = self.receive_antennas;
+        let gains = rows * self.transmit_antennas;
+        assert_eq!(taps.len(), self.powers.len() * gains);
+        for (tap, power) in self.powers.iter().enumerate() {
+            let matrix = &mut taps[tap * gains..][..gains];
+            if share * power == 0.0 {
+                matrix.fill(ComplexLanes::ZERO);
+                continue;
+            }
+            fill_gaussian(rng, share * power, matrix);
+            if let Some(correlator) = &mut self.receive {
+                correlator.correlate(matrix, rows, 1);
+            }
+            if let Some(correlator) = &mut self.transmit {
+                correlator.correlate(matrix, gains, rows);
+            }
+        }
+    }
+
+    fn add_mean(&self, taps: &mut [ComplexLanes]) {
+        for (gain, mean) in taps.iter_mut().zip(&self.mean) {
+            gain.re.0.iter_mut().for_each(|re| *re += mean);
+        }
+    }
+}
+
+/// Turns independent Gaussians into correlated ones.
+#[derive(Clone, Debug)]
+enum Correlator {
+    /// The exponential model is a first-order autoregression along the array.
+    Recursion { memory: f32, innovation: f32 },
+    /// `factor` is `[antenna][rank]`, and `white` has room for `rank` inputs.
+    Product {
+        factor: Vec<Complex32>,
+        white: Vec<ComplexLanes>,
+    },
+}
+
+impl Correlator {
+    fn new(correlation: &Correlation, imaginary_sign: f32) -> Self {
+        match &correlation.0 {
+            &Model::Exponential(rho) => Self::Recursion {
+                memory: rho as f32,
+                innovation: (1.0 - rho * rho).sqrt() as f32,
+            },
+            Model::Factor(factor) => Self::Product {
+                factor: factor
+                    .iter()
+                    .map(|entry| Complex32::new(entry.re as f32, imaginary_sign * entry.im as f32))
+                    .collect(),
+                white: vec![ComplexLanes::ZERO; factor.ncols()],
+            },
+        }
+    }
+
+    /// Correlates the entries that lie `stride` apart within each run of `run` entries.
+    fn correlate(&mut self, matrix: &mut [ComplexLanes], run: usize, stride: usize) {
+        vectorize!(simd => for run in matrix.chunks_exact_mut(run) {
+            self.correlate_run(simd, run, stride);
+        });
+    }
+
+    #[inline(always)]
+    fn correlate_run<S: Simd>(&mut self, simd: S, run: &mut [ComplexLanes], stride: usize) {
+        match self {
+            Self::Recursion { memory, innovation } => {
+                let (memory, innovation) =
+                    (Real::splat(simd, *memory), Real::splat(simd, *innovation));
+                for index in stride..run.len() {
+                    let fresh = run[index].load(simd).scale(innovation);
+                    let previous = run[index - stride].load(simd);
+                    run[index].store(fresh.plus_scaled(previous, memory));
+                }
+            }
+            Self::Product { factor, white } => {
+                for first in 0..stride {
+                    for (index, white) in white.iter_mut().enumerate() {
+                        *white = run[first + index * stride];
+                    }
+                    for (index, row) in factor.chunks_exact(white.len()).enumerate() {
+                        let mut sum = Cx::zero(simd);
+                        for (&weight, white) in row.iter().zip(&*white) {
+                            sum = sum.plus_product(Cx::splat(simd, weight), white.load(simd));
+                        }
+                        run[first + index * stride].store(sum);
+                    }
+                }
+            }
+        }
+    }
+}
