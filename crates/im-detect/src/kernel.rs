@@ -1,0 +1,71 @@
+//! Detectors on batches, as the simulator runs them. Not public API: this may change in any
+//! release.
+
+use im_core::kernel::{Codewords, LANES, Mapper, Observations};
+use im_core::{Rng, System};
+use ndarray::Array2;
+
+use crate::{Decisions, Detector, Error, Received};
+
+/// A detector planned for one system and number of receive antennas.
+pub trait Kernel: Send {
+    /// Writes a valid codeword for each wanted lane of `batch`, and returns a bit for each that
+    /// ran out of budget. A lane's decision never depends on `batch.frames` or on earlier calls.
+    fn detect(&mut self, batch: &Observations, rng: &mut Rng, out: &mut Codewords) -> u16;
+}
+
+/// A [`Kernel`] behind the array interface.
+pub(crate) struct Batched {
+    kernel: Box<dyn Kernel>,
+    system: System,
+    receive_antennas: usize,
+    /// Made at the first use, since the simulator has its own.
+    buffers: Option<(Observations, Codewords, Mapper)>,
+}
+
+impl Batched {
+    pub(crate) fn new(kernel: Box<dyn Kernel>, system: &System, receive_antennas: usize) -> Self {
+        Self {
+            kernel,
+            system: system.clone(),
+            receive_antennas,
+            buffers: None,
+        }
+    }
+}
+
+impl Detector for Batched {
+    fn detect(&mut self, received: &Received<'_>, rng: &mut Rng) -> Result<Decisions, Error> {
+        let system = &self.system;
+        received.check_system(system, self.receive_antennas)?;
+        let (batch, codewords, mapper) = self.buffers.get_or_insert_with(|| {
+            (
+                Observations::new(system, self.receive_antennas),
+                Codewords::new(system),
+                Mapper::new(system),
+            )
+        });
+        let mut bits = Array2::zeros((received.frames(), system.bits_per_frame()));
+        let mut inexact = Vec::with_capacity(received.frames());
+        for first in (0..received.frames()).step_by(LANES) {
+            received.pack(first, batch);
+            let exhausted = self.kernel.detect(batch, rng, codewords);
+            if batch.cancel.is_cancelled() {
+                return Err(Error::Cancelled);
+            }
+            for lane in 0..batch.frames {
+                let row = bits
+                    .row_mut(first + lane)
+                    .into_slice()
+                    .expect("rows are contiguous");
+                mapper.bits(codewords, lane, row);
+                inexact.push(exhausted >> lane & 1 == 1);
+            }
+        }
+        Ok(Decisions::with_inexact(bits, inexact))
+    }
+
+    fn as_kernel(&mut self) -> Option<&mut dyn Kernel> {
+        Some(&mut *self.kernel)
+    }
+}
