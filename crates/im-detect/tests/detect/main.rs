@@ -1,0 +1,18 @@
+//! Tests of im-detect through its public items.
+
+mod exact;
+mod frames;
+mod gibbs;
+mod input;
+mod mmse;
+
+use proptest::test_runner::{Config, RngSeed};
+
+fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
