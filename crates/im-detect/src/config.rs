@@ -8,7 +8,7 @@ use crate::gsfim::PerSubcarrier;
 use crate::kernel::{Batched, Kernel};
 use crate::linear::Linear;
 use crate::tree::TreeSearch;
-use crate::{Detector, Error, GibbsConfig, Method, ml};
+use crate::{Detector, EpConfig, Error, GibbsConfig, Method, SoftDetector, SoftMethod, ml};
 
 /// A [`Method`] and its constants, from which detectors are built.
 ///
@@ -29,6 +29,7 @@ pub struct DetectorConfig {
     method: Method,
     node_budget: u64,
     gibbs: GibbsConfig,
+    ep: EpConfig,
 }
 
 impl Default for DetectorConfig {
@@ -44,6 +45,7 @@ impl DetectorConfig {
             method,
             node_budget: 100_000_000,
             gibbs: GibbsConfig::default(),
+            ep: EpConfig::default(),
         }
     }
 
@@ -61,6 +63,12 @@ impl DetectorConfig {
     /// Sets the constants of [`Method::Gibbs`].
     pub fn with_gibbs(mut self, gibbs: GibbsConfig) -> Self {
         self.gibbs = gibbs;
+        self
+    }
+
+    /// Sets the constants of [`Method::Ep`].
+    pub fn with_ep(mut self, ep: EpConfig) -> Self {
+        self.ep = ep;
         self
     }
 
@@ -86,6 +94,24 @@ impl DetectorConfig {
         system.check_receive_antennas(receive_antennas)?;
         let kernel = self.kernel(system, receive_antennas)?;
         Ok(Box::new(Batched::new(kernel, system, receive_antennas)))
+    }
+
+    /// Plans a soft-output detector for `system` on n_r = `receive_antennas`.
+    ///
+    /// # Errors
+    /// If the method has no soft output, or the system is too large for it.
+    pub fn build_soft(
+        &self,
+        system: &System,
+        receive_antennas: usize,
+        _soft: SoftMethod,
+    ) -> Result<Box<dyn SoftDetector>, Error> {
+        system.check_receive_antennas(receive_antennas)?;
+        Err(Error::Unsupported {
+            method: self.method,
+            needs: "hard output",
+            instead: Method::Ml,
+        })
     }
 
     fn kernel(&self, system: &System, rows: usize) -> Result<Box<dyn Kernel>, Error> {

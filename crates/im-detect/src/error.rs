@@ -12,6 +12,16 @@ pub enum Error {
     #[non_exhaustive]
     MethodName { name: String },
 
+    #[error("unknown soft output {name:?}; the kinds are max-log and log-map")]
+    #[non_exhaustive]
+    SoftMethodName { name: String },
+
+    #[error(
+        "the {method} detector needs LAPACK, which this build lacks: install OpenBLAS (libopenblas-dev on Debian) and build with `--features lapack`"
+    )]
+    #[non_exhaustive]
+    NoLapack { method: Method },
+
     #[error("the {method} detector needs {needs}; use {instead} instead")]
     #[non_exhaustive]
     Unsupported {

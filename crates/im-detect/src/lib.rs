@@ -28,6 +28,7 @@
 mod config;
 mod detector;
 mod enumeration;
+mod ep;
 mod error;
 mod exhaustive;
 mod gibbs;
@@ -40,13 +41,16 @@ mod ml;
 mod qr;
 mod received;
 mod selection;
+mod soft;
 mod tree;
 mod triangle;
 
 pub use config::DetectorConfig;
 pub use detector::{Decisions, Detector};
+pub use ep::EpConfig;
 pub use error::Error;
 pub use gibbs::GibbsConfig;
 pub use im_core;
 pub use method::Method;
 pub use received::Received;
+pub use soft::{SoftDecisions, SoftDetector, SoftMethod};

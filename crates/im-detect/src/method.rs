@@ -36,6 +36,11 @@ pub enum Method {
     Ep,
     /// The greedy energy detector for OFDM-IM.
     Greedy,
+    /// [`Mmse`](Self::Mmse) in double precision, for large or ill-conditioned channels. Building
+    /// it needs the `lapack` feature.
+    MmseF64,
+    /// [`Zf`](Self::Zf) in double precision. Building it needs the `lapack` feature.
+    ZfF64,
 }
 
 impl Method {
@@ -52,6 +57,10 @@ impl Method {
             Self::Zf,
             Self::Ep,
             Self::Greedy,
+            #[cfg(feature = "lapack")]
+            Self::MmseF64,
+            #[cfg(feature = "lapack")]
+            Self::ZfF64,
         ]
     }
 
@@ -67,6 +76,8 @@ impl Method {
             Self::Zf => "zf",
             Self::Ep => "ep",
             Self::Greedy => "greedy",
+            Self::MmseF64 => "mmse-f64",
+            Self::ZfF64 => "zf-f64",
         }
     }
 
@@ -95,7 +106,9 @@ impl FromStr for Method {
             "lmmse" => "mmse",
             other => other,
         };
-        let found = Self::all().iter().find(|method| method.name() == wanted);
+        // Every build reads every name, so that it can load the results of any other.
+        let mut known = Self::all().iter().chain(&[Self::MmseF64, Self::ZfF64]);
+        let found = known.find(|method| method.name() == wanted);
         found.copied().ok_or_else(|| Error::MethodName {
             name: name.to_owned(),
         })

@@ -1,0 +1,5 @@
+//! Expectation propagation.
+
+mod config;
+
+pub use config::EpConfig;

@@ -1,0 +1,5 @@
+//! Soft output.
+
+mod api;
+
+pub use api::{SoftDecisions, SoftDetector, SoftMethod};
