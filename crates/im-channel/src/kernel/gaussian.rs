@@ -34,17 +34,16 @@ fn generate<S: Simd, const ADD: bool>(
 ) {
     let deviation = Real::splat(simd, variance.sqrt() as f32);
     let mut bytes = [[[[0u8; 4]; LANES]; 2]; CHUNK];
+    let mut radii = [Lanes::splat(0.0); CHUNK];
     for out in out.chunks_mut(CHUNK) {
         let bytes = &mut bytes[..out.len()];
-        rand::Rng::fill_bytes(
-            rng,
-            bytes
-                .as_flattened_mut()
-                .as_flattened_mut()
-                .as_flattened_mut(),
-        );
-        for (out, [radius, angle]) in out.iter_mut().zip(&*bytes) {
-            let radius = minus_log(simd, words(simd, radius)).sqrt() * deviation;
+        fetch(rng, bytes.as_flattened_mut().as_flattened_mut());
+        // The radius is one long chain of dependent steps. In a loop of its own, several overlap.
+        for (radius, [bytes, _]) in radii.iter_mut().zip(&*bytes) {
+            radius.store(minus_log(simd, words(simd, bytes)));
+        }
+        for ((out, radius), [_, angle]) in out.iter_mut().zip(&radii).zip(&*bytes) {
+            let radius = radius.load(simd).sqrt() * deviation;
             let phasor = phasor(simd, words(simd, angle));
             out.store(if ADD {
                 out.load(simd).plus_scaled(phasor, radius)
@@ -53,6 +52,12 @@ fn generate<S: Simd, const ADD: bool>(
             });
         }
     }
+}
+
+/// Out of line, or the kernel reloads all its constants around each of the generator's calls.
+#[inline(never)]
+fn fetch(rng: &mut Rng, words: &mut [[u8; 4]]) {
+    rand::Rng::fill_bytes(rng, words.as_flattened_mut());
 }
 
 #[inline(always)]
