@@ -135,6 +135,18 @@ pub enum Error {
     #[non_exhaustive]
     RepeatedPattern { first: usize, second: usize },
 
+    #[error(
+        "patterns can be designed for at most {max} positions, not {positions}; use the default set, or list your own"
+    )]
+    #[non_exhaustive]
+    DesignPositions { positions: usize, max: usize },
+
+    #[error(
+        "{count} patterns are too many to design: ask for a count of at most {max}, or use the default set"
+    )]
+    #[non_exhaustive]
+    DesignCount { count: u64, max: u64 },
+
     #[error("there is no pattern {index}: the set has 2^{index_bits}, counted from 0")]
     #[non_exhaustive]
     PatternIndex { index: u64, index_bits: usize },

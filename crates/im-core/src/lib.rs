@@ -20,6 +20,7 @@
 
 mod alphabet;
 mod cancel;
+mod design;
 mod error;
 #[doc(hidden)]
 pub mod kernel;
