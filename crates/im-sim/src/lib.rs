@@ -1,3 +1,53 @@
-//! The Monte Carlo engine, scenarios and stored results.
+//! The Monte Carlo engine: experiments, scenario files and stored results.
+//!
+//! [`Settings`] describe a bit-error-rate experiment, [`Experiment`] checks them, and
+//! [`Simulation`] runs it on all cores and gives a [`Curve`].
+//!
+//! ```
+//! use im_core::System;
+//! use im_sim::{Settings, simulate};
+//!
+//! let mut settings = Settings::for_system(&System::gsim(4, 2, "4qam".parse()?)?);
+//! settings.receive_antennas = Some(2);
+//! settings.snr_db = Some(vec![0.0, 10.0, 20.0]);
+//! settings.min_errors = Some(200);
+//!
+//! for point in simulate(settings)?.points() {
+//!     let (low, high) = point.interval();
+//!     println!("{} dB: {:.2e}, from {low:.2e} to {high:.2e}", point.snr_db(), point.ber());
+//!     assert!(point.counts().frame_errors() >= 200);
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! A frame depends only on the seed, the SNR and the frame's number, and a result is a few integer
+//! sums over frames. So the counts are the same on any number of threads, after a resume from a
+//! [`Store`], from merged [`Shard`]s, and on a cluster under a [`Coordinator`].
+//!
+//! A [`Link`] takes a user's own detector or channel. A [`Scenario`] reads the curves of a figure
+//! from TOML, and [`Results`] reads and writes their counts.
 
+mod curve;
+mod error;
+mod experiment;
+mod link;
+mod results;
+mod run;
+mod scenario;
+mod settings;
+mod shard;
+mod statistics;
+mod stop;
 pub mod text;
+
+pub use curve::{Curve, Point};
+pub use error::Error;
+pub use experiment::Experiment;
+pub use link::{Link, Simulator};
+pub use results::{Missing, Results, Store};
+pub use run::{Coordinator, Outcome, Progress, Simulation, Task, simulate};
+pub use scenario::{Kind, Scenario, ScenarioCurve};
+pub use settings::{Axis, Correlation, Settings};
+pub use shard::Shard;
+pub use statistics::Counts;
+pub use stop::Stop;

@@ -1,0 +1,158 @@
+//! A BER curve and its points.
+
+use crate::statistics::{FrameSet, ber_interval};
+use crate::{Counts, Experiment, Stop};
+
+/// What was counted at one SNR. A point holds at least one frame.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Point {
+    pub(crate) snr_db: f64,
+    ebn0_db: f64,
+    bits_per_frame: usize,
+    /// The frames that `counts` sums over.
+    pub(crate) counted: FrameSet,
+    pub(crate) counts: Counts,
+    pub(crate) stop: Stop,
+    pub(crate) seconds: f64,
+}
+
+impl Point {
+    /// A point with nothing counted yet, which must not leave the crate.
+    pub(crate) fn empty(experiment: &Experiment, snr_db: f64) -> Self {
+        Self {
+            snr_db,
+            ebn0_db: experiment.ebn0_db(snr_db),
+            bits_per_frame: experiment.system().bits_per_frame(),
+            counted: FrameSet::default(),
+            counts: Counts::default(),
+            stop: Stop::Interrupted,
+            seconds: 0.0,
+        }
+    }
+
+    /// The mean SNR per receive antenna and subcarrier, 1/σ², in dB.
+    pub fn snr_db(&self) -> f64 {
+        self.snr_db
+    }
+
+    /// Eb/N0 in dB: the SNR divided by the rate.
+    pub fn ebn0_db(&self) -> f64 {
+        self.ebn0_db
+    }
+
+    /// The raw sums.
+    pub fn counts(&self) -> &Counts {
+        &self.counts
+    }
+
+    /// Bits sent.
+    pub fn bits(&self) -> u64 {
+        self.counts.frames() * self.bits_per_frame as u64
+    }
+
+    /// The bit error rate. If it is 0, quote the upper limit of [`interval`](Self::interval).
+    pub fn ber(&self) -> f64 {
+        self.counts.bit_errors() as f64 / self.bits() as f64
+    }
+
+    /// The frame error rate.
+    pub fn fer(&self) -> f64 {
+        self.counts.frame_errors() as f64 / self.counts.frames() as f64
+    }
+
+    /// The lower and upper limits of a 95% confidence interval for the bit error rate.
+    ///
+    /// It treats frames, not bits, as independent, so it allows for bursts of errors within a
+    /// frame. With no errors it runs from 0 to about 3.7 / frames.
+    pub fn interval(&self) -> (f64, f64) {
+        ber_interval(&self.counts, self.bits_per_frame)
+    }
+
+    /// Why the point ended.
+    pub fn stop(&self) -> Stop {
+        self.stop
+    }
+
+    /// The wall-clock time spent on the point, summed over resumed runs and merged shards.
+    pub fn seconds(&self) -> f64 {
+        self.seconds
+    }
+}
+
+/// An experiment and the points simulated for it so far.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Curve {
+    pub(crate) experiment: Experiment,
+    pub(crate) points: Vec<Point>,
+    pub(crate) interrupted: bool,
+}
+
+impl Curve {
+    /// A curve with no points yet.
+    pub fn new(experiment: Experiment) -> Self {
+        Self {
+            experiment,
+            points: Vec::new(),
+            interrupted: false,
+        }
+    }
+
+    /// What is simulated.
+    pub fn experiment(&self) -> &Experiment {
+        &self.experiment
+    }
+
+    /// The points in rising SNR. An SNR at which nothing was simulated has none.
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    /// Whether the run that made this curve was stopped before its end.
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupted
+    }
+
+    pub(crate) fn point(&self, snr_db: f64) -> Option<&Point> {
+        self.position(snr_db).ok().map(|index| &self.points[index])
+    }
+
+    /// Adds the point or replaces the one at its SNR, unless it is empty.
+    pub(crate) fn set(&mut self, point: Point) {
+        match self.position(point.snr_db) {
+            _ if point.counted.is_empty() => {}
+            Ok(index) => self.points[index] = point,
+            Err(index) => self.points.insert(index, point),
+        }
+    }
+
+    /// The start of a run of `experiment`, which must count the same frames as this curve's.
+    pub(crate) fn continued_as(&self, experiment: &Experiment) -> Self {
+        let points = experiment
+            .snr_points()
+            .iter()
+            .filter_map(|&snr_db| self.point(snr_db));
+        Self {
+            points: points.cloned().collect(),
+            ..Self::new(experiment.clone())
+        }
+    }
+
+    /// Takes each point of `other`, a curve over the same frames, that is further on than ours.
+    pub(crate) fn keep_longer_points(&mut self, other: &Self) {
+        for point in &other.points {
+            let is_further = self.point(point.snr_db).is_none_or(|held| {
+                let was_unfinished = matches!(held.stop, Stop::Interrupted | Stop::Incomplete);
+                let (new, old) = (point.counts.frames(), held.counts.frames());
+                new > old || (new == old && was_unfinished)
+            });
+            if is_further {
+                self.set(point.clone());
+            }
+        }
+    }
+
+    fn position(&self, snr_db: f64) -> Result<usize, usize> {
+        self.points
+            .binary_search_by(|point| point.snr_db.total_cmp(&snr_db))
+    }
+}

@@ -1,0 +1,180 @@
+//! What can go wrong.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::text::TextError;
+
+/// Why an experiment was refused or a run failed.
+///
+/// Messages name a setting by its key, which is also its command-line flag.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields hold")]
+pub enum Error {
+    /// The system breaks a rule of `im-core`.
+    #[error(transparent)]
+    System(#[from] im_core::Error),
+    /// The channel breaks a rule of `im-channel`.
+    #[error(transparent)]
+    Channel(#[from] im_channel::Error),
+    /// The OFDM symbol breaks a rule of `im-ofdm`.
+    #[error(transparent)]
+    Ofdm(#[from] im_ofdm::Error),
+    /// The detector is unknown, has a bad constant or cannot serve the system.
+    #[error(transparent)]
+    DetectorSetup(im_detect::Error),
+    /// A text file or a written value cannot be read.
+    #[error(transparent)]
+    Text(#[from] TextError),
+
+    /// A setting that is needed was not given.
+    #[error("`{key}` is missing: {why}")]
+    MissingKey {
+        key: &'static str,
+        why: &'static str,
+    },
+    /// Two settings exclude each other.
+    #[error("`{key}` and `{other}` cannot be used together: {why}")]
+    ConflictingKeys {
+        key: &'static str,
+        other: &'static str,
+        why: &'static str,
+    },
+    /// A setting would have no effect.
+    #[error("`{key}` applies only to {scope}")]
+    MisplacedKey {
+        key: &'static str,
+        scope: &'static str,
+    },
+    /// A setting's value is not allowed.
+    #[error("`{key}` is {value}, but must be {rule}")]
+    InvalidValue {
+        key: &'static str,
+        value: String,
+        rule: String,
+    },
+    /// A user's channel does not have the experiment's dimensions.
+    #[error(
+        "the custom channel has (taps, n_r, n_t) = {found:?}, but the experiment has {wanted:?}"
+    )]
+    ChannelShape {
+        found: [usize; 3],
+        wanted: [usize; 3],
+    },
+    /// The settings name a user's detector or channel that the link was not given.
+    #[error(
+        "the experiment uses the custom {part} `{name}`, so only the program that defines it can run it"
+    )]
+    MissingPart { part: &'static str, name: String },
+
+    /// A scenario is wrong at one line.
+    #[error("{origin}, line {line}: {message}")]
+    Scenario {
+        origin: String,
+        line: usize,
+        message: String,
+    },
+
+    /// A file or text is not a results file.
+    #[error(
+        "{origin} is not an indexmod results file, or is cut short ({why}); it was left as it is"
+    )]
+    ForeignFile { origin: String, why: String },
+    /// A results file has a format version that this release does not know.
+    #[error(
+        "{origin} has format version {found}, but this indexmod reads version {known}: upgrade indexmod"
+    )]
+    UnknownVersion {
+        origin: String,
+        found: u64,
+        known: u64,
+    },
+    /// A results file contradicts itself.
+    #[error("{origin} is damaged or was edited: {why}; it was left as it is")]
+    DamagedFile { origin: String, why: String },
+    /// Stored counts belong to another experiment.
+    #[error(
+        "{origin} holds a different experiment ({difference}): restore the settings or use another file"
+    )]
+    DifferentExperiment { origin: String, difference: String },
+    /// Writing would replace counts that the new results lack.
+    #[error("{} holds counts that would be lost: use another file or delete it first", path.display())]
+    WouldLoseCounts { path: PathBuf },
+    /// Two curves bound for one file would count the same frames.
+    #[error(
+        "the curves `{first}` and `{second}` are the same simulation: join their SNRs in one curve, or give them different seeds"
+    )]
+    RepeatedCurve { first: String, second: String },
+    /// Another run holds the file's lock.
+    #[error("{} is in use by another run: wait for it or use another file", path.display())]
+    Busy { path: PathBuf },
+    /// The path cannot hold a results file.
+    #[error("cannot use {} for results: {cause}", path.display())]
+    UnusablePath { path: PathBuf, cause: io::Error },
+    /// No results were given to merge.
+    #[error("there are no results to merge")]
+    NothingToMerge,
+    /// Parts given to merge come from different experiments.
+    #[error("part {part} does not belong with part 1 ({difference})")]
+    MismatchedParts { part: usize, difference: String },
+    /// Parts given to merge count the same frames.
+    #[error(
+        "part {part} overlaps an earlier part: both count frame {frame} of `{curve}` at {snr_db} dB; give each shard once"
+    )]
+    OverlappingParts {
+        part: usize,
+        curve: String,
+        snr_db: f64,
+        frame: u64,
+    },
+
+    /// Results could not be written. The file keeps its last complete contents.
+    #[error("cannot write {}: {cause}; what it held before is intact, and the same run resumes from there", path.display())]
+    Write { path: PathBuf, cause: io::Error },
+    /// A detector failed during a run.
+    #[error("the detector failed: {0}")]
+    Detector(im_detect::Error),
+    /// A user's detector returned an array of the wrong shape.
+    #[error(
+        "the detector returned bits of shape {found:?}, but (frames, bits per frame) is {wanted:?}"
+    )]
+    DecisionShape {
+        found: (usize, usize),
+        wanted: (usize, usize),
+    },
+    /// A user's detector returned something other than bits.
+    #[error("the detector returned the value {0}, but bits must be 0 or 1")]
+    DecisionValue(u8),
+    /// A user's channel drew a tap that single precision cannot carry.
+    #[error("the custom channel drew the tap {0}, but taps must be finite and below 1e6 in size")]
+    ChannelValue(im_core::Complex64),
+    /// An outcome does not answer the task that it names.
+    #[error("a worker's outcome is inconsistent: {0}")]
+    BadOutcome(String),
+    /// The operating system refused a thread.
+    #[error("cannot start a thread: {0}; ask for fewer")]
+    Thread(io::Error),
+}
+
+impl Error {
+    /// Whether the fault lies in what was asked for, as opposed to a failure while doing it.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(
+            self,
+            Self::Write { .. } | Self::Detector(_) | Self::BadOutcome(_) | Self::Thread(_)
+        )
+    }
+
+    pub(crate) fn invalid(
+        key: &'static str,
+        value: impl ToString,
+        rule: impl Into<String>,
+    ) -> Self {
+        Self::InvalidValue {
+            key,
+            value: value.to_string(),
+            rule: rule.into(),
+        }
+    }
+}

@@ -1,0 +1,253 @@
+//! Settings that have been checked.
+
+use std::sync::Arc;
+
+use im_channel::Fading;
+use im_core::System;
+use im_core::kernel::LANES;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::settings::decibels;
+use crate::stop::StopRule;
+use crate::{Axis, Error, Settings};
+
+/// About how many real numbers the observations of one block hold.
+const BLOCK_REALS: usize = 1 << 17;
+
+/// The keys that change which frames are run, but not what any frame gives.
+const EXTENT_KEYS: [&str; 9] = [
+    "label",
+    "snr",
+    "ebn0",
+    "frames",
+    "min-errors",
+    "max-frames",
+    "max-time",
+    "min-ber",
+    "shard",
+];
+
+/// A BER simulation that is known to be valid. Clones are cheap.
+///
+/// It serialises as its [`settings`](Self::settings), which hold everything needed to repeat it:
+/// defaults are filled in, and pattern lists and constellations are written out.
+///
+/// ```
+/// use im_core::{SubBlocks, System};
+/// use im_sim::{Experiment, Settings};
+///
+/// let system = System::gsfim(3, 2, "4qam".parse()?, SubBlocks::new(8, 4, 7)?)?;
+/// let mut settings = Settings::for_system(&system);
+/// settings.receive_antennas = Some(2);
+/// settings.ebn0_db = Some(vec![0.0, 5.0]);
+/// assert!(Experiment::new(settings.clone()).is_err()); // `taps` is missing
+///
+/// settings.taps = Some(4);
+/// assert_eq!(Experiment::new(settings)?.rate(), 35.0 / 11.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Experiment(Arc<Checked>);
+
+#[derive(Debug)]
+struct Checked {
+    settings: Settings,
+    system: System,
+    receive_antennas: usize,
+    fading: Option<Fading>,
+    rate: f64,
+    snr_points: Vec<f64>,
+    stop_rule: StopRule,
+}
+
+impl Experiment {
+    /// Checks `settings`, and designs the patterns if they ask for that.
+    ///
+    /// # Errors
+    /// If a key is missing, out of range, contradicts another or has no effect, or the detector
+    /// cannot serve the system.
+    pub fn new(settings: Settings) -> Result<Self, Error> {
+        // Designing can take seconds, so every other fault is looked for first.
+        if settings
+            .first_set(&["design", "frequency-design"])
+            .is_some()
+        {
+            Self::check(&settings)?;
+        }
+        let experiment = Self::recorded(settings)?;
+        experiment.check_detector()?;
+        Ok(experiment)
+    }
+
+    /// Finds what [`new`](Self::new) would refuse, short of designing patterns.
+    pub(crate) fn check(settings: &Settings) -> Result<(), Error> {
+        Self::for_system(settings.clone(), settings.outline()?)?.check_detector()
+    }
+
+    /// An experiment that need not be runnable here: its detector may belong to another build.
+    pub(crate) fn recorded(settings: Settings) -> Result<Self, Error> {
+        let system = settings.system()?;
+        Self::for_system(settings, system)
+    }
+
+    fn for_system(mut settings: Settings, system: System) -> Result<Self, Error> {
+        let receive_antennas = settings.receive_antennas_for(&system)?;
+        let fading = settings.built_in_channel(&system)?;
+        let rate = settings.rate_for(&system)?;
+        let snr_points = settings.snr_points()?;
+        settings.check_detector_keys()?;
+        let stop_rule = StopRule::resolve(&mut settings, system.bits_per_frame())?;
+
+        settings.set_system(&system);
+        settings.standardise_channel(&system)?;
+        settings.detector = settings.built_in_detector();
+        settings.join_sweep(&Settings::default());
+        settings.seed.get_or_insert(0);
+        Ok(Self(Arc::new(Checked {
+            settings,
+            system,
+            receive_antennas,
+            fading,
+            rate,
+            snr_points,
+            stop_rule,
+        })))
+    }
+
+    fn check_detector(&self) -> Result<(), Error> {
+        if self.settings().custom_detector.is_none() {
+            let config = self.settings().detector_config()?;
+            config
+                .build(self.system(), self.receive_antennas())
+                .map_err(Error::DetectorSetup)?;
+        }
+        Ok(())
+    }
+
+    /// The settings in their standard form, with the defaults that apply.
+    pub fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
+    /// The transmitter.
+    pub fn system(&self) -> &System {
+        &self.0.system
+    }
+
+    /// n_r.
+    pub fn receive_antennas(&self) -> usize {
+        self.0.receive_antennas
+    }
+
+    /// The rate R in bits per channel use, with the prefix counted.
+    pub fn rate(&self) -> f64 {
+        self.0.rate
+    }
+
+    /// The seed of all randomness.
+    pub fn seed(&self) -> u64 {
+        self.settings().seed.unwrap_or_default()
+    }
+
+    /// The SNRs of the sweep in dB, rising.
+    pub fn snr_points(&self) -> &[f64] {
+        &self.0.snr_points
+    }
+
+    /// Whether the sweep was given as SNR or as Eb/N0.
+    pub fn axis(&self) -> Axis {
+        self.settings().axis()
+    }
+
+    /// The label, or else a short name for a legend.
+    pub fn name(&self) -> String {
+        self.settings().name_for(self.system())
+    }
+
+    /// One line that states the system, the channel, the detector, the rate and the definition of
+    /// SNR.
+    pub fn describe(&self) -> String {
+        self.settings()
+            .description(self.system(), Some(self.rate()))
+    }
+
+    /// The frames that share one random stream: a power of two from 16 up, set by the sizes of the
+    /// system and n_r alone. A point that stops on errors stops after a whole number of blocks.
+    pub fn frames_per_block(&self) -> u64 {
+        let system = self.system();
+        let reals =
+            2 * system.subcarriers() * self.receive_antennas() * (system.transmit_antennas() + 1);
+        1 << (BLOCK_REALS / reals).max(LANES).ilog2()
+    }
+
+    /// The frames that the detector takes at once, and so the smallest useful task.
+    pub(crate) fn frames_per_call(&self) -> u64 {
+        match self.settings().custom_detector {
+            Some(_) => self.frames_per_block(),
+            None => LANES as u64,
+        }
+    }
+
+    /// The channel, unless it is the user's own.
+    pub(crate) fn fading(&self) -> Option<&Fading> {
+        self.0.fading.as_ref()
+    }
+
+    pub(crate) fn stop_rule(&self) -> &StopRule {
+        &self.0.stop_rule
+    }
+
+    /// Rounded, so that an Eb/N0 that was converted to an SNR comes back as it was typed.
+    pub(crate) fn ebn0_db(&self, snr_db: f64) -> f64 {
+        ((snr_db - decibels(self.rate())) * 1e10).round() / 1e10 + 0.0
+    }
+
+    /// Why counts of this experiment cannot be continued as `other`, if they cannot.
+    pub(crate) fn difference(&self, other: &Self) -> Option<String> {
+        let ignoring = |kept: &[&str]| {
+            let ignored: Vec<_> = EXTENT_KEYS
+                .into_iter()
+                .filter(|key| !kept.contains(key))
+                .collect();
+            self.difference_ignoring(other, &ignored)
+        };
+        ignoring(&["shard"]).or_else(|| {
+            let frames = self.settings().shard.and_then(|_| ignoring(&["frames"]))?;
+            Some(format!(
+                "{frames}; a shard cannot be extended, but merged shards can"
+            ))
+        })
+    }
+
+    /// Whether every frame of `other` gives what the same frame of this experiment does.
+    pub(crate) fn has_same_frames(&self, other: &Self) -> bool {
+        self.difference_ignoring(other, &EXTENT_KEYS).is_none()
+    }
+
+    pub(crate) fn difference_ignoring(&self, other: &Self, ignored: &[&str]) -> Option<String> {
+        let differences = self.settings().differences(other.settings(), ignored);
+        let phrases: Vec<_> = differences
+            .iter()
+            .map(|(key, [ours, theirs])| format!("`{key}` is {ours}, not {theirs}"))
+            .collect();
+        (!phrases.is_empty()).then(|| phrases.join("; "))
+    }
+}
+
+impl PartialEq for Experiment {
+    fn eq(&self, other: &Self) -> bool {
+        self.settings() == other.settings()
+    }
+}
+
+impl Serialize for Experiment {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.settings().serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Experiment {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::recorded(Settings::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
+}

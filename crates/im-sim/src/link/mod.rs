@@ -1,0 +1,180 @@
+//! From random bits to counted errors.
+//!
+//! A frame depends only on the seed, the SNR and its number. Block b draws its frames in batches of
+//! 16 from the stream (seed, SNR, b), and a batch is drawn whole even if only some of it is
+//! counted. A detector's own draws come from another stream, so all detectors see the same frames.
+
+mod air;
+mod arrays;
+mod simulator;
+mod taps;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::sync::Arc;
+
+use im_channel::Channel;
+use im_detect::Detector;
+
+use crate::{Error, Experiment};
+pub use simulator::Simulator;
+
+type DetectorFactory = dyn Fn() -> Result<Box<dyn Detector>, im_detect::Error> + Send + Sync;
+
+/// An experiment together with the parts of it that cannot be written down: a user's own detector
+/// or channel.
+///
+/// The experiment names them in `custom-detector` and `custom-channel`. The name is all that a
+/// results file knows of them, so change it when their behaviour changes.
+///
+/// ```
+/// use im_core::{Rng, System, ndarray::Array2};
+/// use im_detect::{Decisions, Detector, Received};
+/// use im_sim::{Experiment, Link, Settings, Simulation};
+///
+/// struct AlwaysZero;
+///
+/// impl Detector for AlwaysZero {
+///     fn detect(&mut self, received: &Received, _: &mut Rng) -> Result<Decisions, im_detect::Error> {
+///         Ok(Decisions::new(Array2::zeros((received.frames(), 6))))
+///     }
+/// }
+///
+/// let mut settings = Settings::for_system(&System::gsim(4, 2, "qpsk".parse()?)?);
+/// settings.receive_antennas = Some(2);
+/// settings.snr_db = Some(vec![10.0]);
+/// settings.custom_detector = Some("always zero".into());
+/// let link = Link::new(Experiment::new(settings)?).with_detector(|| Ok(Box::new(AlwaysZero)));
+///
+/// let curve = Simulation::new(link).run(|_| {})?;
+/// assert!((curve.points()[0].ber() - 0.5).abs() < 0.02);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Link {
+    experiment: Experiment,
+    detector: Option<Arc<DetectorFactory>>,
+    channel: Option<Arc<dyn Channel>>,
+}
+
+impl Link {
+    /// The link with the experiment's built-in parts.
+    pub fn new(experiment: Experiment) -> Self {
+        Self {
+            experiment,
+            detector: None,
+            channel: None,
+        }
+    }
+
+    /// Supplies the `custom-detector`. `factory` is called once for each thread.
+    ///
+    /// The detector gets one [block](Experiment::frames_per_block) in each call, cut short only
+    /// where the frames asked for end.
+    #[must_use]
+    pub fn with_detector(
+        mut self,
+        factory: impl Fn() -> Result<Box<dyn Detector>, im_detect::Error> + Send + Sync + 'static,
+    ) -> Self {
+        self.detector = Some(Arc::new(factory));
+        self
+    }
+
+    /// Supplies the `custom-channel`, whose sizes must be the experiment's `taps`, `nr` and `nt`.
+    #[must_use]
+    pub fn with_channel(mut self, channel: Arc<dyn Channel>) -> Self {
+        self.channel = Some(channel);
+        self
+    }
+
+    /// What is simulated.
+    pub fn experiment(&self) -> &Experiment {
+        &self.experiment
+    }
+
+    /// The buffers and the detector for one thread.
+    ///
+    /// # Errors
+    /// If the experiment names a custom part that was not supplied or the reverse, the channel has
+    /// other sizes, or the detector cannot be made.
+    pub fn simulator(&self) -> Result<Simulator, Error> {
+        self.check_parts()?;
+        let experiment = &self.experiment;
+        let detector = match &self.detector {
+            Some(factory) => factory().map_err(Error::Detector)?,
+            None => {
+                let config = experiment.settings().detector_config()?;
+                config
+                    .build(experiment.system(), experiment.receive_antennas())
+                    .map_err(Error::DetectorSetup)?
+            }
+        };
+        Simulator::new(experiment, self.channel()?, detector)
+    }
+
+    pub(crate) fn check_parts(&self) -> Result<(), Error> {
+        let settings = self.experiment.settings();
+        let why = "results record a user's own part by its name";
+        match (&settings.custom_detector, &self.detector) {
+            (Some(name), None) => Err(Error::MissingPart {
+                part: "detector",
+                name: name.clone(),
+            }),
+            (None, Some(_)) => Err(Error::MissingKey {
+                key: "custom-detector",
+                why,
+            }),
+            _ if settings.custom_channel.is_none() && self.channel.is_some() => {
+                Err(Error::MissingKey {
+                    key: "custom-channel",
+                    why,
+                })
+            }
+            _ => self.channel().map(drop),
+        }
+    }
+
+    fn channel(&self) -> Result<Arc<dyn Channel>, Error> {
+        let (experiment, settings) = (&self.experiment, self.experiment.settings());
+        let channel: Arc<dyn Channel> = match (experiment.fading(), &self.channel) {
+            (Some(fading), _) => Arc::new(fading.clone()),
+            (_, Some(channel)) => channel.clone(),
+            _ => {
+                return Err(Error::MissingPart {
+                    part: "channel",
+                    name: settings.custom_channel.clone().unwrap_or_default(),
+                });
+            }
+        };
+        let found = [
+            channel.taps(),
+            channel.receive_antennas(),
+            channel.transmit_antennas(),
+        ];
+        let wanted = [
+            settings.taps.unwrap_or(1),
+            experiment.receive_antennas(),
+            experiment.system().transmit_antennas(),
+        ];
+        if found == wanted {
+            Ok(channel)
+        } else {
+            Err(Error::ChannelShape { found, wanted })
+        }
+    }
+}
+
+impl From<Experiment> for Link {
+    fn from(experiment: Experiment) -> Self {
+        Self::new(experiment)
+    }
+}
+
+impl fmt::Debug for Link {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Link")
+            .field("experiment", &self.experiment)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,132 @@
+//! The threads of one machine as a coordinator's workers.
+//!
+//! Workers fetch their own tasks under a lock, so a slow progress callback or disk never idles them.
+
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use im_core::Cancel;
+
+use crate::{Coordinator, Error, Link, Task};
+
+pub(super) struct Pool {
+    state: Mutex<State>,
+    /// Wakes workers that found no task.
+    work: Condvar,
+    /// Wakes the calling thread when a point ends or the pool closes.
+    news: Condvar,
+}
+
+struct State {
+    coordinator: Coordinator,
+    /// Stops the tasks of the point `point_index`.
+    point_cancel: Cancel,
+    point_index: usize,
+    closed: bool,
+    error: Option<Error>,
+}
+
+/// Closes the pool when its thread leaves, even by a panic in a user's code.
+pub(super) struct CloseOnDrop<'a>(pub(super) &'a Pool);
+
+impl Drop for CloseOnDrop<'_> {
+    fn drop(&mut self) {
+        let mut state = self.0.lock();
+        state.closed = true;
+        state.point_cancel.cancel();
+        self.0.work.notify_all();
+        self.0.news.notify_all();
+    }
+}
+
+impl Pool {
+    pub(super) fn new(coordinator: Coordinator) -> Self {
+        let state = State {
+            point_cancel: Cancel::new(),
+            point_index: coordinator.point_index(),
+            closed: coordinator.is_finished(),
+            error: None,
+            coordinator,
+        };
+        Self {
+            state: Mutex::new(state),
+            work: Condvar::new(),
+            news: Condvar::new(),
+        }
+    }
+
+    /// The life of one worker thread.
+    pub(super) fn work(&self, link: &Link) {
+        let _close = CloseOnDrop(self);
+        if let Err(error) = self.run_tasks(link) {
+            self.lock().error.get_or_insert(error);
+        }
+    }
+
+    fn run_tasks(&self, link: &Link) -> Result<(), Error> {
+        // Built on first use: a thread that never gets a task needs no buffers.
+        let mut simulator = None;
+        while let Some((task, cancel)) = self.next_task() {
+            let simulator = match &mut simulator {
+                Some(simulator) => simulator,
+                None => simulator.insert(link.simulator()?),
+            };
+            let outcome = simulator.run(&task, &cancel)?;
+            self.with_coordinator(|coordinator| coordinator.accept(outcome))?;
+        }
+        Ok(())
+    }
+
+    fn next_task(&self) -> Option<(Task, Cancel)> {
+        let mut state = self.lock();
+        while !state.closed {
+            if let Some(task) = state.coordinator.next_task() {
+                return Some((task, state.point_cancel.clone()));
+            }
+            state = self
+                .work
+                .wait(state)
+                .unwrap_or_else(PoisonError::into_inner);
+        }
+        None
+    }
+
+    /// Acts on the coordinator, then stops the tasks of a point that this has ended.
+    pub(super) fn with_coordinator<T>(&self, action: impl FnOnce(&mut Coordinator) -> T) -> T {
+        let mut state = self.lock();
+        let value = action(&mut state.coordinator);
+        if state.coordinator.point_index() != state.point_index {
+            state.point_index = state.coordinator.point_index();
+            std::mem::replace(&mut state.point_cancel, Cancel::new()).cancel();
+            state.closed |= state.coordinator.is_finished();
+            self.news.notify_all();
+        }
+        self.work.notify_all();
+        value
+    }
+
+    /// Waits until a point ends, the pool closes or `timeout` passes.
+    pub(super) fn wait(&self, timeout: Duration) {
+        let state = self.lock();
+        if !state.closed {
+            drop(self.news.wait_timeout(state, timeout));
+        }
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.lock().closed
+    }
+
+    /// The coordinator, and the first error of any worker.
+    pub(super) fn into_parts(self) -> (Coordinator, Option<Error>) {
+        let state = self
+            .state
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner);
+        (state.coordinator, state.error)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

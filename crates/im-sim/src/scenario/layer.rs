@@ -1,0 +1,175 @@
+//! One table of a scenario: the shared keys, or a curve's own.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+use toml::de::DeTable;
+
+use super::{Kind, ScenarioCurve, Source, keys, values};
+use crate::text::{PatternFile, PatternRole};
+use crate::{Error, Settings};
+
+#[derive(Clone, Default)]
+pub(super) struct Layer {
+    /// A pattern list that is still in a file stands here as an empty one.
+    settings: Settings,
+    kind: Option<Kind>,
+    bound: Option<bool>,
+    oversampling: Option<usize>,
+    /// The files of `patterns` and `frequency-patterns`. They are read last, since their meaning
+    /// depends on the sizes of the system.
+    pattern_files: HashMap<&'static str, (PathBuf, PatternRole)>,
+    /// Where the table and each of its keys stand.
+    header: Range<usize>,
+    spans: HashMap<&'static str, Range<usize>>,
+}
+
+impl Layer {
+    pub(super) fn read(
+        table: &DeTable,
+        header: Range<usize>,
+        source: &Source,
+    ) -> Result<Self, Error> {
+        let mut layer = Self {
+            header,
+            ..Self::default()
+        };
+        let mut entries: Vec<_> = table.iter().collect();
+        entries.sort_by_key(|(written, _)| written.span().start);
+        for (written, value) in entries {
+            let (span, written) = (written.span(), written.get_ref());
+            let name = keys::recognise(written).map_err(|message| source.error(&span, message))?;
+            let key = if name == "antenna-patterns" {
+                "patterns"
+            } else {
+                name
+            };
+            if layer.spans.insert(key, span.clone()).is_some() {
+                return Err(source.error(&span, format!("`{key}` is given twice")));
+            }
+            values::plain(value.get_ref())
+                .and_then(|value| layer.set(name, key, value, source))
+                .map_err(|why| source.error(&span, format!("`{written}`: {why}")))?;
+        }
+        Ok(layer)
+    }
+
+    /// `name` is the key as the file has it, and `key` the setting that it goes to.
+    fn set(
+        &mut self,
+        name: &str,
+        key: &'static str,
+        mut value: Value,
+        source: &Source,
+    ) -> Result<(), String> {
+        if let ("patterns" | "frequency-patterns", Value::String(file)) = (key, &value) {
+            let role = match name {
+                "antenna-patterns" => PatternRole::Antenna,
+                "frequency-patterns" => PatternRole::Frequency,
+                _ => PatternRole::Either,
+            };
+            self.pattern_files
+                .insert(key, (source.folder.join(file), role));
+            value = json!([]);
+        } else if value == json!([]) {
+            return Err("the list is empty".into());
+        }
+        match key {
+            "kind" => self.kind = Some(values::typed(value)?),
+            "bound" => self.bound = Some(values::typed(value)?),
+            "oversampling" => self.oversampling = Some(values::typed(value)?),
+            _ => {
+                let value =
+                    values::expand(key, value, source.folder).map_err(|error| error.to_string())?;
+                self.settings
+                    .overlay(&values::typed(json!({ key: value }))?);
+            }
+        }
+        Ok(())
+    }
+
+    /// This curve, with what it does not say taken from `shared`.
+    pub(super) fn over(self, shared: &Self) -> Self {
+        let mut all = shared.clone();
+        all.pattern_files.extend(self.pattern_files);
+        all.spans.extend(self.spans);
+        Self {
+            settings: shared.settings.overridden_by(&self.settings),
+            kind: self.kind.or(shared.kind),
+            bound: self.bound.or(shared.bound),
+            oversampling: self.oversampling.or(shared.oversampling),
+            header: self.header,
+            ..all
+        }
+    }
+
+    pub(super) fn kind(&self) -> Kind {
+        self.kind.unwrap_or_default()
+    }
+
+    /// An error at the line of `key`, or else at the start of the curve.
+    pub(super) fn error(&self, key: &str, message: impl ToString, source: &Source) -> Error {
+        source.error(self.spans.get(key).unwrap_or(&self.header), message)
+    }
+
+    /// Reads the pattern files and checks the curve.
+    pub(super) fn finish(
+        &self,
+        source: &Source,
+        notes: &mut Vec<String>,
+    ) -> Result<ScenarioCurve, Error> {
+        let locate = |error: Error| {
+            let key = match error {
+                Error::InvalidValue { key, .. }
+                | Error::MisplacedKey { key, .. }
+                | Error::ConflictingKeys { key, .. } => key,
+                Error::DetectorSetup(_) => "detector",
+                _ => "",
+            };
+            self.error(key, error, source)
+        };
+        let mut settings = self.settings.clone();
+        let mut from_files = Settings::default();
+        for (key, list) in [
+            ("patterns", &mut settings.patterns),
+            ("frequency-patterns", &mut settings.frequency_patterns),
+        ] {
+            if let Some((path, role)) = list
+                .take_if(|list| list.is_empty())
+                .and(self.pattern_files.get(key))
+            {
+                let system = self.settings.plain_system().map_err(locate)?;
+                let applied = PatternFile::read(path).and_then(|file| file.apply(system, *role));
+                let (system, note) = applied.map_err(|error| self.error(key, error, source))?;
+                notes.extend(note.filter(|note| !notes.contains(note)));
+                let found = Settings::for_system(&system);
+                if found.frequency_patterns.is_some()
+                    && key == "patterns"
+                    && self.settings.frequency_patterns.is_some()
+                {
+                    return Err(self.error(
+                        key,
+                        "this file holds frequency patterns, which `frequency-patterns` gives too",
+                        source,
+                    ));
+                }
+                from_files.patterns = from_files.patterns.or(found.patterns);
+                from_files.frequency_patterns =
+                    from_files.frequency_patterns.or(found.frequency_patterns);
+            }
+        }
+        settings.overlay(&from_files);
+        let kind = self.kind();
+        let bound = self.bound == Some(true) && kind != Kind::Bound;
+        let curve = ScenarioCurve {
+            kind,
+            settings,
+            bound,
+            oversampling: self.oversampling,
+        };
+        curve.check().map_err(locate)?;
+        Ok(curve)
+    }
+}

@@ -1,0 +1,110 @@
+//! A scenario's values, turned into the form that settings deserialise from.
+
+use std::path::Path;
+
+use im_core::Complex64;
+use serde_json::{Value, json};
+use toml::de::DeValue;
+
+use crate::text::{self, TextError};
+
+/// A value as it stands, except that a whole number such as 1e6 becomes an integer.
+pub(super) fn plain(value: &DeValue) -> Result<Value, String> {
+    match value {
+        DeValue::String(text) => Ok(json!(text)),
+        DeValue::Boolean(flag) => Ok(json!(flag)),
+        DeValue::Integer(integer) => {
+            let (digits, radix) = (integer.as_str(), integer.radix());
+            let signed = |_| i64::from_str_radix(digits, radix).map(Value::from);
+            u64::from_str_radix(digits, radix)
+                .map(Value::from)
+                .or_else(signed)
+                .map_err(|_| format!("{digits} is too large"))
+        }
+        DeValue::Float(float) => match (
+            text::parse_count(float.as_str()),
+            float.as_str().parse::<f64>(),
+        ) {
+            (Ok(count), _) => Ok(json!(count)),
+            (_, Ok(number)) if number.is_finite() => Ok(json!(number)),
+            _ => Err(format!("{} is not a finite number", float.as_str())),
+        },
+        DeValue::Array(items) => items.iter().map(|item| plain(item.get_ref())).collect(),
+        DeValue::Datetime(_) => Err("put a time in quotes".into()),
+        DeValue::Table(_) => Err("it takes a value, not a table".into()),
+    }
+}
+
+/// Reads the spellings that `key` allows besides the plain one: units, ranges and file names.
+pub(super) fn expand(key: &str, value: Value, folder: &Path) -> Result<Value, TextError> {
+    let pair = |point: &Complex64| [point.re, point.im];
+    Ok(match (key, value) {
+        ("snr" | "ebn0", Value::String(list)) => json!(text::parse_snrs(&list)?),
+        ("snr" | "ebn0", Value::Number(one)) => json!([one]),
+        ("frames" | "min-errors" | "max-frames" | "node-budget" | "seed", Value::String(count)) => {
+            json!(text::parse_count(&count)?)
+        }
+        ("max-time", Value::String(time)) => json!(text::parse_duration(&time)?.as_secs_f64()),
+        ("delay-spread", Value::String(time)) => json!(text::parse_seconds(&time)?),
+        ("subcarrier-spacing", Value::String(frequency)) => json!(text::parse_hertz(&frequency)?),
+        ("tap-powers", Value::String(file)) => json!(text::read_delay_profile(folder.join(file))?),
+        ("constellation", Value::String(file)) => {
+            let alphabet = text::read_constellation(folder.join(file))?;
+            json!(
+                alphabet
+                    .custom_points()
+                    .unwrap_or(alphabet.points())
+                    .iter()
+                    .map(pair)
+                    .collect::<Vec<_>>()
+            )
+        }
+        ("constellation", points) => complex(points),
+        ("tx-correlation" | "rx-correlation", Value::String(file)) => {
+            let matrix = text::read_correlation(folder.join(file))?;
+            matrix
+                .outer_iter()
+                .map(|row| json!(row.iter().map(pair).collect::<Vec<_>>()))
+                .collect()
+        }
+        ("tx-correlation" | "rx-correlation", Value::Array(rows)) => {
+            rows.into_iter().map(complex).collect()
+        }
+        (_, value) => value,
+    })
+}
+
+/// A list with each real number written as `[re, 0]`.
+fn complex(list: Value) -> Value {
+    match list {
+        Value::Array(items) => items
+            .into_iter()
+            .map(|item| {
+                if item.is_number() {
+                    json!([item, 0])
+                } else {
+                    item
+                }
+            })
+            .collect(),
+        other => other,
+    }
+}
+
+/// Deserialises a value, with Rust's type names put into words.
+pub(super) fn typed<T: serde::de::DeserializeOwned>(value: Value) -> Result<T, String> {
+    serde_json::from_value(value).map_err(|error| {
+        const WORDS: [(&str, &str); 5] = [
+            ("expected usize", "expected a whole number from 0 up"),
+            ("expected u64", "expected a whole number from 0 up"),
+            ("expected f64", "expected a number"),
+            ("a sequence", "a list in brackets"),
+            ("unknown variant", "unknown value"),
+        ];
+        WORDS
+            .iter()
+            .fold(error.to_string(), |message, (rust, words)| {
+                message.replace(rust, words)
+            })
+    })
+}

@@ -1,0 +1,201 @@
+//! Settings in words.
+
+use im_core::{PatternSet, System};
+
+use super::detector::DEFAULT_DETECTOR;
+use super::{Axis, Correlation, Settings, keyword};
+use crate::Error;
+
+impl Settings {
+    /// One line that states the system, the rate and the definition of SNR, with the channel if
+    /// `nr` is given and the detector if one is named.
+    ///
+    /// # Errors
+    /// As [`system`](Self::system), and as [`rate`](Self::rate) if `nr` is given.
+    pub fn describe(&self) -> Result<String, Error> {
+        let system = self.outline()?;
+        let rate = match self.rate_for(&system) {
+            Err(Error::MissingKey { key: "taps", .. }) if self.receive_antennas.is_none() => None,
+            rate => Some(rate?),
+        };
+        Ok(self.description(&system, rate))
+    }
+
+    /// The `label`, or else a short name for a legend.
+    ///
+    /// # Errors
+    /// As [`system`](Self::system).
+    pub fn name(&self) -> Result<String, Error> {
+        Ok(self.name_for(&self.outline()?))
+    }
+
+    pub(crate) fn name_for(&self, system: &System) -> String {
+        self.label.clone().unwrap_or_else(|| {
+            let mut parts = vec![scheme(system), alphabet(system)];
+            parts.extend(
+                self.receive_antennas
+                    .map(|antennas| format!("n_r = {antennas}")),
+            );
+            parts.extend(self.detector_name().filter(|name| name != DEFAULT_DETECTOR));
+            parts.join(", ")
+        })
+    }
+
+    pub(crate) fn description(&self, system: &System, rate: Option<f64>) -> String {
+        let mut parts = vec![scheme(system), alphabet(system)];
+        if let Some(blocks) = system.sub_blocks() {
+            parts.push(format!(
+                "N = {}, n_f = {}, k = {}",
+                blocks.subcarriers(),
+                blocks.width(),
+                blocks.active()
+            ));
+        }
+        parts.extend(self.pattern_phrases(system));
+        parts.extend(system.is_interleaved().then(|| "interleaved".into()));
+        if let Some(antennas) = self.receive_antennas {
+            parts.push(format!("n_r = {antennas}"));
+            parts.extend(self.channel_phrases());
+        }
+        if let (Some(_), Ok(profile), Ok(prefix)) = (
+            system.sub_blocks(),
+            self.delay_profile(system),
+            self.prefix_for(system),
+        ) {
+            parts.push(format!("L = {}, prefix {prefix}", profile.taps()));
+        }
+        parts.extend(self.detector_name().map(|name| format!("detector {name}")));
+
+        let rate = rate.map_or(String::new(), |rate| format!("{} bpcu, ", rounded(rate)));
+        let subcarrier = if system.sub_blocks().is_some() {
+            " and subcarrier"
+        } else {
+            ""
+        };
+        let ebn0 = if self.axis() == Axis::EbN0 {
+            ", Eb/N0 = SNR / rate"
+        } else {
+            ""
+        };
+        let line = format!(
+            "{}; {rate}{} bits a frame; SNR = 1 / noise variance, the mean per receive antenna{subcarrier}{ebn0}",
+            parts.join(", "),
+            system.bits_per_frame()
+        );
+        line.replace(char::is_control, " ")
+    }
+
+    fn detector_name(&self) -> Option<String> {
+        self.custom_detector
+            .clone()
+            .or_else(|| self.detector.as_ref().and(self.built_in_detector()))
+    }
+
+    fn pattern_phrases(&self, system: &System) -> impl Iterator<Item = String> {
+        let standard = Self::for_system(system);
+        let phrase =
+            |set: Option<&PatternSet>, role, count: Option<u64>, design: &Option<String>| {
+                let set = set.filter(|set| set.active() < set.positions())?;
+                let kind = match keyword(design) {
+                    Some(design) if design != "lexicographic" => "optimized",
+                    _ if set.is_explicit() => "listed",
+                    _ => count.map(|_| "lexicographic")?,
+                };
+                Some(format!("{} {kind} {role} patterns", set.count()?))
+            };
+        let has_one_set = system.rf_chains() == system.transmit_antennas();
+        let frequency_design = if has_one_set && self.design.is_some() {
+            &self.design
+        } else {
+            &self.frequency_design
+        };
+        let antenna = phrase(
+            Some(system.antenna_patterns()),
+            "antenna",
+            standard.pattern_count,
+            &self.design,
+        );
+        antenna.into_iter().chain(phrase(
+            system.frequency_patterns(),
+            "frequency",
+            standard.frequency_pattern_count,
+            frequency_design,
+        ))
+    }
+
+    fn channel_phrases(&self) -> Vec<String> {
+        let mut parts = vec![match (&self.custom_channel, self.rician_k) {
+            (Some(name), _) => format!("channel {name}"),
+            (_, Some(factor)) => format!("Rician fading with K = {factor}"),
+            _ if self.is_awgn() => "AWGN".into(),
+            _ => "Rayleigh fading".into(),
+        }];
+        parts.extend(
+            self.decay_db
+                .map(|decay| format!("exponential profile of {decay} dB a tap")),
+        );
+        parts.extend(
+            self.tap_powers
+                .as_ref()
+                .map(|_| "listed delay profile".into()),
+        );
+        if let Some((spread, spacing)) = self.delay_spread.zip(self.subcarrier_spacing) {
+            let name = self.profile_name().to_uppercase();
+            parts.push(format!(
+                "{name} at {} ns and {} kHz",
+                rounded(spread * 1e9),
+                rounded(spacing / 1e3)
+            ));
+        }
+        for (end, correlation) in [
+            ("transmit", &self.transmit_correlation),
+            ("receive", &self.receive_correlation),
+        ] {
+            parts.extend(correlation.as_ref().map(|correlation| match correlation {
+                Correlation::Exponential(rho) => format!("{end} correlation {rho}"),
+                Correlation::Matrix(_) => format!("{end} correlation matrix"),
+            }));
+        }
+        parts.extend(
+            self.csi_error
+                .map(|variance| format!("CSI error {variance}")),
+        );
+        parts
+    }
+}
+
+/// The system's usual name: a special case goes by its own.
+fn scheme(system: &System) -> String {
+    let (antennas, chains) = (system.transmit_antennas(), system.rf_chains());
+    let name = match system
+        .frequency_patterns()
+        .map(|set| set.active() == set.positions())
+    {
+        Some(true) if antennas == 1 => return "OFDM".into(),
+        Some(false) if antennas == 1 => return "OFDM-IM".into(),
+        Some(true) if chains == antennas => "MIMO-OFDM",
+        Some(_) => "GSFIM",
+        None if antennas == 1 => return "single antenna".into(),
+        None if chains == antennas => "multiplexing",
+        None => "GSIM",
+    };
+    format!("({antennas},{chains})-{name}")
+}
+
+fn alphabet(system: &System) -> String {
+    let alphabet = system.alphabet();
+    if alphabet.custom_points().is_some() {
+        return format!("{} custom points", alphabet.size());
+    }
+    let name = alphabet.to_string().to_uppercase();
+    let (size, family) = name.split_at(name.find(char::is_alphabetic).unwrap_or(0));
+    if size.is_empty() {
+        name
+    } else {
+        format!("{size}-{family}")
+    }
+}
+
+fn rounded(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
+}

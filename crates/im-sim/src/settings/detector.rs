@@ -1,0 +1,122 @@
+//! The keys that choose the detector.
+
+use im_detect::{DetectorConfig, GibbsConfig, Method};
+
+use super::{Settings, keyword};
+use crate::Error;
+
+pub(super) const DEFAULT_DETECTOR: &str = "ml";
+
+/// Each group of constants: its keys, the detectors that read it, and those in words.
+pub(super) const CONSTANTS: [(&[&str], &[&str], &str); 3] = [
+    (
+        &["node-budget"],
+        &["ml", "tree-search", "per-subcarrier"],
+        "the detectors ml, tree-search and per-subcarrier",
+    ),
+    (
+        &[
+            "gibbs-mixing",
+            "gibbs-min-stall",
+            "gibbs-stall-scale",
+            "gibbs-restart-scale",
+            "gibbs-max-iterations",
+            "gibbs-max-restarts",
+        ],
+        &["gibbs"],
+        "the detector gibbs",
+    ),
+    (&["ep-iterations", "ep-damping"], &["ep"], "the detector ep"),
+];
+
+impl Settings {
+    /// The built-in detector and its constants.
+    ///
+    /// # Errors
+    /// If the detector is unknown or a `custom-detector`, or a constant is out of range or belongs
+    /// to another detector.
+    pub fn detector_config(&self) -> Result<DetectorConfig, Error> {
+        self.check_detector_keys()?;
+        if let Some(name) = &self.custom_detector {
+            return Err(Error::MissingPart {
+                part: "detector",
+                name: name.clone(),
+            });
+        }
+        self.build_detector_config().map_err(Error::DetectorSetup)
+    }
+
+    pub(crate) fn check_detector_keys(&self) -> Result<(), Error> {
+        self.exclude(
+            &["detector"],
+            &["custom-detector"],
+            "each gives the detector",
+        )?;
+        // A misspelt detector is the error to report, not the constants that it leaves unread.
+        let is_known = self
+            .built_in_detector()
+            .is_none_or(|name| name.parse::<Method>().is_ok());
+        self.unread_constants()
+            .filter(|_| is_known)
+            .try_for_each(|(keys, scope)| self.refuse(keys, scope))
+    }
+
+    /// The groups of constants that the chosen detector does not read, each with its scope.
+    pub(super) fn unread_constants(
+        &self,
+    ) -> impl Iterator<Item = (&'static [&'static str], &'static str)> + use<> {
+        let name = self.built_in_detector().unwrap_or_default();
+        CONSTANTS
+            .into_iter()
+            .filter_map(move |(keys, readers, scope)| {
+                (!readers.contains(&name.as_str())).then_some((keys, scope))
+            })
+    }
+
+    /// The standard name of the detector, unless it is the user's own. A name that this build does
+    /// not know passes through, so that any results file can be read.
+    pub(crate) fn built_in_detector(&self) -> Option<String> {
+        let name = keyword(&self.detector).unwrap_or(DEFAULT_DETECTOR.into());
+        self.custom_detector.is_none().then(|| {
+            name.parse::<Method>()
+                .map_or(name, |method| method.to_string())
+        })
+    }
+
+    fn build_detector_config(&self) -> Result<DetectorConfig, im_detect::Error> {
+        let method: Method = self.built_in_detector().unwrap_or_default().parse()?;
+        let mut gibbs = GibbsConfig::default();
+        gibbs = set(gibbs, self.gibbs_mixing, GibbsConfig::with_mixing)?;
+        gibbs = set(gibbs, self.gibbs_min_stall, GibbsConfig::with_min_stall)?;
+        gibbs = set(gibbs, self.gibbs_stall_scale, GibbsConfig::with_stall_scale)?;
+        gibbs = set(
+            gibbs,
+            self.gibbs_restart_scale,
+            GibbsConfig::with_restart_scale,
+        )?;
+        gibbs = set(
+            gibbs,
+            self.gibbs_max_iterations,
+            GibbsConfig::with_max_iterations,
+        )?;
+        gibbs = set(
+            gibbs,
+            self.gibbs_max_restarts,
+            GibbsConfig::with_max_restarts,
+        )?;
+        let config = DetectorConfig::new(method).with_gibbs(gibbs);
+        set(config, self.node_budget, DetectorConfig::with_node_budget)
+    }
+}
+
+/// Calls a builder's method if there is a value for it.
+fn set<C, T>(
+    config: C,
+    value: Option<T>,
+    with: fn(C, T) -> Result<C, im_detect::Error>,
+) -> Result<C, im_detect::Error> {
+    match value {
+        Some(value) => with(config, value),
+        None => Ok(config),
+    }
+}

@@ -1,0 +1,224 @@
+//! What a user asks for, before it is checked.
+
+mod channel;
+mod describe;
+mod detector;
+mod layers;
+mod sweep;
+mod system;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Shard};
+pub use channel::Correlation;
+pub use sweep::Axis;
+pub(crate) use sweep::decibels;
+
+/// Declares each setting once: its key, its field and its type.
+macro_rules! settings {
+    ($(#[$outer:meta])* pub struct Settings { $($(#[$doc:meta])* $key:literal $field:ident: $type:ty,)* }) => {
+        $(#[$outer])*
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        #[non_exhaustive]
+        pub struct Settings {
+            $(
+                #[doc = concat!("`", $key, "`:")]
+                $(#[$doc])*
+                #[serde(rename = $key, skip_serializing_if = "Option::is_none")]
+                pub $field: Option<$type>,
+            )*
+        }
+
+        impl Settings {
+            pub(crate) const KEYS: &[&str] = &[$($key),*];
+
+            /// The first of `keys` that is set.
+            pub(crate) fn first_set(&self, keys: &[&str]) -> Option<&'static str> {
+                $(if self.$field.is_some() && keys.contains(&$key) { return Some($key); })*
+                None
+            }
+
+            /// Unsets `keys`.
+            pub(crate) fn clear(&mut self, keys: &[&str]) {
+                debug_assert!(keys.iter().all(|key| Self::KEYS.contains(key)));
+                $(if keys.contains(&$key) { self.$field = None; })*
+            }
+
+            /// Copies every setting that `other` has.
+            pub(crate) fn overlay(&mut self, other: &Self) {
+                $(if other.$field.is_some() { self.$field.clone_from(&other.$field); })*
+            }
+
+            /// The keys whose values differ, each with both values as JSON.
+            pub(crate) fn differences(&self, other: &Self, ignored: &[&str]) -> Vec<(&'static str, [String; 2])> {
+                let mut found = Vec::new();
+                $(if !ignored.contains(&$key) && self.$field != other.$field {
+                    found.push(($key, [&self.$field, &other.$field].map(|value| shown(value.as_ref()))));
+                })*
+                found
+            }
+        }
+    };
+}
+
+settings! {
+    /// The description of an experiment that flags, scenario files and programs all fill in.
+    ///
+    /// It is plain data. [`Experiment::new`](crate::Experiment::new) checks it as a whole, and the
+    /// methods here build one part from the keys of that part alone. Each field's key, given first
+    /// below, is its name on the command line, in scenario and results files, and in errors.
+    ///
+    /// ```
+    /// let mut settings = im_sim::Settings::default();
+    /// settings.transmit_antennas = Some(4);
+    /// settings.rf_chains = Some(2);
+    /// settings.modulation = Some("QPSK".into());
+    /// assert_eq!(settings.rate()?, 6.0);
+    /// # Ok::<(), im_sim::Error>(())
+    /// ```
+    pub struct Settings {
+        /// the curve's name in legends and tables.
+        "label" label: String,
+
+        /// n_t.
+        "nt" transmit_antennas: usize,
+        /// n_rf.
+        "nrf" rf_chains: usize,
+        /// the name of an alphabet, such as `4qam`.
+        "mod" modulation: String,
+        /// a user's own points as `[re, im]`, in label order.
+        "constellation" constellation: Vec<[f64; 2]>,
+        /// the antenna patterns. In GSFIM with n_rf = n_t, where antennas carry no bits, this key
+        /// and the next two apply to the frequency patterns.
+        "patterns" patterns: Vec<Vec<usize>>,
+        /// how many antenna patterns are used: a power of two, by default the largest.
+        "pattern-count" pattern_count: u64,
+        /// how they are chosen: `lexicographic` (the default) or `optimized`.
+        "design" design: String,
+        /// N. It makes the system GSFIM.
+        "subcarriers" subcarriers: usize,
+        /// n_f, the subcarriers of a sub-block.
+        "nf" sub_block_subcarriers: usize,
+        /// the active positions of a sub-block.
+        "k" sub_block_active: usize,
+        /// the patterns of a sub-block.
+        "frequency-patterns" frequency_patterns: Vec<Vec<usize>>,
+        /// as `pattern-count`, for a sub-block.
+        "frequency-pattern-count" frequency_pattern_count: u64,
+        /// as `design`, for a sub-block.
+        "frequency-design" frequency_design: String,
+        /// whether each sub-block is spread over the band.
+        "interleave" interleave: bool,
+
+        /// n_r.
+        "nr" receive_antennas: usize,
+        /// `rayleigh` (the default), `rician` (implied by `rician-k`) or `awgn`.
+        "channel" channel: String,
+        /// L, the length of GSFIM's channel in samples.
+        "taps" taps: usize,
+        /// the delay profile: `uniform` (the default), `exponential`, `tdl-a`, `tdl-b` or `tdl-c`.
+        "profile" profile: String,
+        /// the fall of an exponential profile in dB per tap.
+        "decay-db" decay_db: f64,
+        /// a user's own profile: the linear power of each tap.
+        "tap-powers" tap_powers: Vec<f64>,
+        /// a TDL profile's RMS delay spread in seconds.
+        "delay-spread" delay_spread: f64,
+        /// the subcarrier spacing in Hz, which sets a TDL profile's sample rate.
+        "subcarrier-spacing" subcarrier_spacing: f64,
+        /// the cyclic prefix in samples: L − 1 (the default) or more.
+        "prefix" prefix: usize,
+        /// the Rician K factor, as a linear ratio.
+        "rician-k" rician_k: f64,
+        /// the correlation between transmit antennas.
+        "tx-correlation" transmit_correlation: Correlation,
+        /// the correlation between receive antennas.
+        "rx-correlation" receive_correlation: Correlation,
+        /// ε, the variance of the error in the receiver's channel estimate.
+        "csi-error" csi_error: f64,
+        /// the name under which a user's channel is recorded; see [`Link`](crate::Link).
+        "custom-channel" custom_channel: String,
+
+        /// the name of a built-in detector, by default `ml`.
+        "detector" detector: String,
+        /// the most nodes that an exact search may visit in a frame.
+        "node-budget" node_budget: u64,
+        /// the Gibbs sampler's mixing probability q.
+        "gibbs-mixing" gibbs_mixing: f64,
+        /// its least stalling count c_min.
+        "gibbs-min-stall" gibbs_min_stall: f64,
+        /// its stalling constant c_1.
+        "gibbs-stall-scale" gibbs_stall_scale: f64,
+        /// its restart constant c_2.
+        "gibbs-restart-scale" gibbs_restart_scale: f64,
+        /// its most iterations in one restart.
+        "gibbs-max-iterations" gibbs_max_iterations: u64,
+        /// its most restarts.
+        "gibbs-max-restarts" gibbs_max_restarts: u64,
+        /// the iterations of expectation propagation.
+        "ep-iterations" ep_iterations: u64,
+        /// its damping.
+        "ep-damping" ep_damping: f64,
+        /// the name under which a user's detector is recorded; see [`Link`](crate::Link).
+        "custom-detector" custom_detector: String,
+
+        /// the SNRs in dB. They are run in rising order.
+        "snr" snr_db: Vec<f64>,
+        /// the same as Eb/N0 in dB.
+        "ebn0" ebn0_db: Vec<f64>,
+        /// the seed of all randomness, by default 0.
+        "seed" seed: u64,
+        /// run exactly this many frames at each point.
+        "frames" frames: u64,
+        /// end a point after this many frame errors, by default 100.
+        "min-errors" min_errors: u64,
+        /// end a point after this many frames. With no stop setting at all it is 1e7, and with
+        /// only `min-errors` it is 1e9.
+        "max-frames" max_frames: u64,
+        /// end a point after this many seconds. With no stop setting at all it is 10.
+        "max-time" max_time: f64,
+        /// end the sweep after the first point whose BER is below this.
+        "min-ber" min_ber: f64,
+        /// run only this share of `frames`.
+        "shard" shard: Shard,
+    }
+}
+
+/// A value, short enough for a message.
+fn shown(value: Option<&impl Serialize>) -> String {
+    let Some(text) = value.and_then(|value| serde_json::to_string(value).ok()) else {
+        return "unset".into();
+    };
+    match text.char_indices().nth(40) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text,
+    }
+}
+
+fn required<T: Copy>(value: Option<T>, key: &'static str, why: &'static str) -> Result<T, Error> {
+    value.ok_or(Error::MissingKey { key, why })
+}
+
+/// A keyword in its usual spelling.
+fn keyword(value: &Option<String>) -> Option<String> {
+    value
+        .as_ref()
+        .map(|text| text.trim().to_lowercase().replace('_', "-"))
+}
+
+impl Settings {
+    /// Refuses `keys`, which have an effect only in `scope`.
+    fn refuse(&self, keys: &[&str], scope: &'static str) -> Result<(), Error> {
+        self.first_set(keys)
+            .map_or(Ok(()), |key| Err(Error::MisplacedKey { key, scope }))
+    }
+
+    /// Refuses any of `keys` together with any of `others`.
+    fn exclude(&self, keys: &[&str], others: &[&str], why: &'static str) -> Result<(), Error> {
+        match self.first_set(keys).zip(self.first_set(others)) {
+            Some((key, other)) => Err(Error::ConflictingKeys { key, other, why }),
+            None => Ok(()),
+        }
+    }
+}

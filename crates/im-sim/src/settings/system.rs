@@ -1,0 +1,215 @@
+//! The keys that describe the transmitter.
+
+use im_core::{Alphabet, Complex64, PatternSet, SubBlocks, System};
+
+use super::{Settings, keyword, required};
+use crate::Error;
+
+const ANTENNA_KEYS: [&str; 3] = ["patterns", "pattern-count", "design"];
+const FREQUENCY_KEYS: [&str; 3] = [
+    "frequency-patterns",
+    "frequency-pattern-count",
+    "frequency-design",
+];
+const SIZE_KEYS: [&str; 8] = [
+    "nt",
+    "nrf",
+    "mod",
+    "constellation",
+    "subcarriers",
+    "nf",
+    "k",
+    "interleave",
+];
+
+/// The three keys that choose one pattern set.
+struct PatternChoice<'a> {
+    keys: [&'static str; 3],
+    list: Option<&'a [Vec<usize>]>,
+    count: Option<u64>,
+    design: Option<String>,
+}
+
+impl Settings {
+    /// The settings that describe `system`, and nothing else.
+    pub fn for_system(system: &System) -> Self {
+        let custom_points = system.alphabet().custom_points();
+        let blocks = system.sub_blocks();
+        let (patterns, pattern_count) = pattern_keys(system.antenna_patterns());
+        let (frequency_patterns, frequency_pattern_count) = system
+            .frequency_patterns()
+            .map(pattern_keys)
+            .unwrap_or_default();
+        Self {
+            transmit_antennas: Some(system.transmit_antennas()),
+            rf_chains: Some(system.rf_chains()),
+            modulation: custom_points
+                .is_none()
+                .then(|| system.alphabet().to_string()),
+            constellation: custom_points
+                .map(|points| points.iter().map(|point| [point.re, point.im]).collect()),
+            patterns,
+            pattern_count,
+            subcarriers: blocks.map(SubBlocks::subcarriers),
+            sub_block_subcarriers: blocks.map(SubBlocks::width),
+            sub_block_active: blocks.map(SubBlocks::active),
+            frequency_patterns,
+            frequency_pattern_count,
+            interleave: system.is_interleaved().then_some(true),
+            ..Self::default()
+        }
+    }
+
+    /// The transmitter. An `optimized` design is computed here, which can take seconds.
+    ///
+    /// # Errors
+    /// If its keys are missing, contradict each other or break a rule of [`System`].
+    pub fn system(&self) -> Result<System, Error> {
+        self.refuse(&["design", "frequency-design"], "a later build")?; // PENDING
+        self.build_system(PatternSet::lexicographic_with_count)
+    }
+
+    /// A system of the same sizes and rate, without the cost of designing its patterns.
+    pub(crate) fn outline(&self) -> Result<System, Error> {
+        self.build_system(PatternSet::lexicographic_with_count)
+    }
+
+    /// Rewrites the system's keys in their one standard form.
+    pub(crate) fn set_system(&mut self, system: &System) {
+        for keys in [&SIZE_KEYS[..], &ANTENNA_KEYS, &FREQUENCY_KEYS] {
+            self.clear(keys);
+        }
+        self.overlay(&Self::for_system(system));
+    }
+
+    /// The system with the default patterns.
+    pub(crate) fn plain_system(&self) -> Result<System, Error> {
+        let antennas = required(
+            self.transmit_antennas,
+            "nt",
+            "give the number of transmit antennas",
+        )?;
+        let chains = required(self.rf_chains, "nrf", "give the number of RF chains")?;
+        let alphabet = self.alphabet()?;
+        let system = if self.first_set(&["subcarriers", "nf", "k"]).is_some() {
+            let why = "GSFIM needs `subcarriers`, `nf` and `k`";
+            let blocks = SubBlocks::new(
+                required(self.subcarriers, "subcarriers", why)?,
+                required(self.sub_block_subcarriers, "nf", why)?,
+                required(self.sub_block_active, "k", why)?,
+            )?;
+            System::gsfim(antennas, chains, alphabet, blocks)?
+        } else {
+            System::gsim(antennas, chains, alphabet)?
+        };
+        Ok(system.with_interleaving(self.interleave == Some(true))?)
+    }
+
+    fn build_system(&self, optimize: Design) -> Result<System, Error> {
+        let mut system = self.plain_system()?;
+        let antenna = PatternChoice {
+            keys: ANTENNA_KEYS,
+            list: self.patterns.as_deref(),
+            count: self.pattern_count,
+            design: keyword(&self.design),
+        };
+        let mut frequency = PatternChoice {
+            keys: FREQUENCY_KEYS,
+            list: self.frequency_patterns.as_deref(),
+            count: self.frequency_pattern_count,
+            design: keyword(&self.frequency_design),
+        };
+        for keys in [ANTENNA_KEYS, FREQUENCY_KEYS] {
+            self.exclude(
+                &keys[..1],
+                &keys[1..],
+                "a list already fixes the patterns and their number",
+            )?;
+        }
+        let has_one_set =
+            system.sub_blocks().is_some() && system.rf_chains() == system.transmit_antennas();
+        if has_one_set && self.first_set(&ANTENNA_KEYS).is_some() {
+            self.exclude(
+                &ANTENNA_KEYS,
+                &FREQUENCY_KEYS,
+                "with n_rf = n_t both choose the frequency patterns",
+            )?;
+            frequency = antenna;
+        } else {
+            let set = antenna.build(system.antenna_patterns(), optimize)?;
+            system = system.with_antenna_patterns(set)?;
+        }
+        match system.frequency_patterns() {
+            Some(default) => {
+                let set = frequency.build(default, optimize)?;
+                Ok(system.with_frequency_patterns(set)?)
+            }
+            None => self.refuse(&FREQUENCY_KEYS, GSFIM).map(|()| system),
+        }
+    }
+
+    fn alphabet(&self) -> Result<Alphabet, Error> {
+        self.exclude(&["mod"], &["constellation"], "each gives the alphabet")?;
+        if let Some(points) = &self.constellation {
+            let points: Vec<_> = points
+                .iter()
+                .map(|&[re, im]| Complex64::new(re, im))
+                .collect();
+            return Ok(Alphabet::custom(&points)?);
+        }
+        let why = "name an alphabet such as 4qam, or give a `constellation`";
+        Ok(required(self.modulation.as_deref(), "mod", why)?.parse()?)
+    }
+}
+
+/// The scope of the keys that GSIM has no use for.
+pub(super) const GSFIM: &str = "GSFIM, which needs `subcarriers`, `nf` and `k`";
+
+/// Makes a set from its positions, active positions and count.
+type Design = fn(usize, usize, u64) -> Result<PatternSet, im_core::Error>;
+
+impl PatternChoice<'_> {
+    fn build(&self, default: &PatternSet, optimize: Design) -> Result<PatternSet, Error> {
+        let (positions, active) = (default.positions(), default.active());
+        let [_, count_key, design_key] = self.keys;
+        Ok(match (self.list, self.design.as_deref(), self.count) {
+            (Some(list), ..) => PatternSet::explicit(positions, list)?,
+            (_, None | Some("lexicographic"), None) => default.clone(),
+            (_, None | Some("lexicographic"), Some(count)) => {
+                PatternSet::lexicographic_with_count(positions, active, count)?
+            }
+            (_, Some("optimized" | "optimised"), count) => {
+                let count = required(
+                    count.or(default.count()),
+                    count_key,
+                    "there are too many patterns to design them all",
+                )?;
+                optimize(positions, active, count)?
+            }
+            (_, Some(other), _) => {
+                return Err(Error::invalid(
+                    design_key,
+                    format!("{other:?}"),
+                    "lexicographic or optimized",
+                ));
+            }
+        })
+    }
+}
+
+/// The list or the count that tells `set` from the default, if either is needed.
+fn pattern_keys(set: &PatternSet) -> (Option<Vec<Vec<usize>>>, Option<u64>) {
+    if set.active() == set.positions() {
+        (None, None)
+    } else if set.is_explicit() {
+        let list = (0..set.count().unwrap_or(0)).filter_map(|index| set.pattern(index).ok());
+        (Some(list.collect()), None)
+    } else {
+        let default = PatternSet::lexicographic(set.positions(), set.active());
+        (
+            None,
+            set.count()
+                .filter(|_| !default.is_ok_and(|default| default.index_bits() == set.index_bits())),
+        )
+    }
+}

@@ -1,0 +1,155 @@
+//! The JSON and CSV forms of results.
+
+use im_sim::{Point, Results};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use serde_json::{Value, json};
+
+use crate::{assert_refused, experiment, run, sums};
+
+const FIXTURE: &str = include_str!("../fixtures/results-v1.json");
+
+/// A stored run can be resumed only if its seed still gives its frames. If this fails on purpose,
+/// the format's version has to rise.
+#[test]
+fn the_stored_counts_of_version_1_are_simulated_again_exactly() {
+    let results = Results::from_json(FIXTURE).unwrap();
+    assert_eq!(results.curves().len(), 3);
+    for curve in results.curves() {
+        assert_eq!(
+            sums(&run(curve.experiment().clone())),
+            sums(curve),
+            "{}",
+            curve.experiment().describe()
+        );
+    }
+}
+
+#[test]
+fn edits_that_break_the_sums_are_found() {
+    let edited = |pointer: &str, value: Value| {
+        let mut file: Value = serde_json::from_str(FIXTURE).unwrap();
+        *file.pointer_mut(pointer).unwrap() = value;
+        Results::from_json(&file.to_string())
+    };
+    assert_refused(edited("/version", json!(2)), &["version 2", "upgrade"]);
+    assert_refused(
+        edited("/format", json!("other")),
+        &["not an indexmod results file"],
+    );
+    assert_refused(
+        edited("/curves/0/experiment/mod", json!("16qam")),
+        &["damaged", "rate"],
+    );
+    for (field, value) in [
+        ("snr_db", json!(99)),
+        ("snr_db", json!(-1)),
+        ("ber", json!(0.001)),
+        ("bits", json!(1)),
+        ("seconds", json!(-1)),
+        ("stop", json!("bored")),
+        ("frame_ranges", json!([])),
+        ("frame_ranges", json!([[0, 2500], [0, 2500]])),
+        ("frame_ranges", json!([[0, u64::MAX]])),
+        ("counts/frames", json!(4999)),
+        ("counts/bit_errors", json!(2)),
+        ("counts/bit_errors", json!(u64::MAX)),
+        ("counts/frame_errors", json!(0)),
+        ("counts/frame_errors", json!(-1)),
+        ("counts/index_bit_errors", json!(1_000_000)),
+        ("counts/inexact_frames", json!(5001)),
+        ("counts/squared_bit_errors", json!(0)),
+        ("counts/largest_burst", json!(7)),
+    ] {
+        assert_refused(
+            edited(&format!("/curves/0/points/0/{field}"), value),
+            &["damaged"],
+        );
+    }
+}
+
+#[test]
+fn csv_holds_exact_numbers_and_labels_as_text() {
+    let curve = run(experiment(
+        json!({"snr": [-2.5, 90], "frames": 1000, "label": "=1+2, \"x\"\ny"}),
+    ));
+    let text = Results::new(vec![curve.clone()]).to_csv();
+    let mut reader = csv::Reader::from_reader(text.as_bytes());
+    assert!(
+        reader
+            .headers()
+            .unwrap()
+            .iter()
+            .take(Point::COLUMNS.len())
+            .eq(Point::COLUMNS.iter().copied())
+    );
+    let rows: Vec<std::collections::HashMap<String, String>> =
+        reader.deserialize().map(Result::unwrap).collect();
+    assert_eq!(rows.len(), 2);
+    for (row, point) in rows.iter().zip(curve.points()) {
+        let number = |column: &str| row[column].parse::<f64>().unwrap();
+        assert_eq!(
+            (number("snr_db"), (number("ber_low"), number("ber_high"))),
+            (point.snr_db(), point.interval())
+        );
+        assert_eq!(number("ber"), number("bit_errors") / number("bits"));
+        assert_eq!(number("fer"), number("frame_errors") / number("frames"));
+        assert_eq!(
+            (&*row["stop"], &*row["curve"]),
+            ("frames", "'=1+2, \"x\"\ny")
+        );
+    }
+}
+
+fn any_keys() -> impl Strategy<Value = Value> {
+    let system = prop_oneof![
+        Just(json!({"patterns": [[2, 3], [0, 1]]})),
+        (0.1..9.0, -1e3..1e3).prop_map(|(re, im): (f64, f64)| json!({"mod": null, "constellation": [[re, im], [-re, im]]})),
+        (0.0..0.99, 0.0..20.0).prop_map(|(rho, k): (f64, f64)| json!({"rx-correlation": rho, "rician-k": k, "pattern-count": 2})),
+        (1e-9..1e9).prop_map(|power: f64| json!({"subcarriers": 4, "nf": 2, "k": 3, "tap-powers": [1.0, power], "interleave": true})),
+    ];
+    let sweep = (
+        prop_oneof![Just("snr"), Just("ebn0")],
+        prop::collection::vec(-40.0..60.0_f64, 1..4),
+    );
+    (system, sweep, any::<u64>(), 1..300_u64, any::<String>()).prop_map(
+        |(mut keys, (axis, values), seed, frames, label)| {
+            for (key, value) in [
+                ("snr", Value::Null),
+                (axis, json!(values)),
+                ("seed", json!(seed)),
+                ("frames", json!(frames)),
+                ("label", json!(label)),
+            ] {
+                keys[key] = value;
+            }
+            keys
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn results_survive_a_round_trip(curves in prop::collection::vec(any_keys(), 0..3), title in any::<String>()) {
+        let results = Results::new(curves.into_iter().map(experiment).map(run).collect()).with_title(title);
+        prop_assert_eq!(Results::from_json(&results.to_json()).unwrap(), results);
+    }
+
+    #[test]
+    fn a_file_cut_short_is_refused(length in 0..FIXTURE.trim_end().len()) {
+        prop_assert!(Results::from_json(&FIXTURE[..length]).is_err());
+    }
+
+    #[test]
+    fn a_changed_digit_never_gives_a_meaningless_point(place in any::<prop::sample::Index>(), digits in "[0-9]{1,19}") {
+        let places: Vec<_> = FIXTURE.match_indices(|c: char| c.is_ascii_digit()).map(|(place, _)| place).collect();
+        let place = *place.get(&places);
+        let text = format!("{}{digits}{}", &FIXTURE[..place], &FIXTURE[place + 1..]);
+        for point in Results::from_json(&text).iter().flat_map(Results::curves).flat_map(|curve| curve.points()) {
+            let (low, high) = point.interval();
+            prop_assert!(0.0 <= low && low <= point.ber() && point.ber() <= high && high <= 1.0);
+        }
+    }
+}
