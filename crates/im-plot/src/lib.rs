@@ -22,6 +22,7 @@
 //! ```
 
 mod axis;
+mod ber;
 mod crossing;
 mod error;
 mod figure;

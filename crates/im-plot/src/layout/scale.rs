@@ -5,6 +5,8 @@ use crate::{Axis, Label, Panel, Series, Style};
 
 /// The share of a linear axis that is left free at each end.
 const PADDING: f64 = 0.04;
+/// Bars fill every corner, so their axis leaves room above them for the legend.
+const BAR_HEADROOM: f64 = 1.3;
 const MAX_TICKS: f64 = 9.0;
 /// Up to this many groups of bars each get a tick of their own.
 const MAX_BAR_TICKS: usize = 16;
@@ -61,6 +63,13 @@ impl Scale {
             };
             if !bound.points.iter().any(|point| is_shown(point.y)) {
                 values.extend(extent(bound, axis));
+            }
+        }
+        let has_bars = panel.series.iter().any(|series| series.style == Style::Bars);
+        if has_bars && !axis.is_log && axis.range.is_none() && values.iter().all(|&y| y >= 0.0) {
+            let tallest = values.iter().copied().fold(0.0, f64::max);
+            if is_span(0.0, tallest) {
+                return Self::linear(0.0, BAR_HEADROOM * tallest, 0.0);
             }
         }
         Self::fit(axis, values)

@@ -1,0 +1,41 @@
+//! Series from simulation results.
+
+use crate::{Label, Point, Series};
+
+impl Series {
+    /// A simulated curve against SNR or Eb/N0, with its 95% intervals as error bars. A point with
+    /// no errors is drawn as its upper limit.
+    ///
+    /// ```
+    /// use im_plot::{Figure, Format, Panel, Series};
+    ///
+    /// let mut settings = im_sim::Settings::default();
+    /// settings.transmit_antennas = Some(4);
+    /// settings.rf_chains = Some(2);
+    /// settings.receive_antennas = Some(2);
+    /// settings.modulation = Some("4qam".into());
+    /// settings.snr_db = Some(vec![0.0, 10.0, 80.0]);
+    /// settings.frames = Some(1000);
+    /// let series = Series::ber("(4,2)-GSIM", &im_sim::simulate(settings)?, im_sim::Axis::Snr);
+    ///
+    /// let svg = Figure::new(Panel::ber("SNR (dB)").with_series(series)).render(Format::Svg)?;
+    /// assert!(String::from_utf8(svg)?.contains("upper limit"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn ber(label: impl Into<Label>, curve: &im_sim::Curve, axis: im_sim::Axis) -> Self {
+        let points = curve.points().iter().map(|point| {
+            let x = if axis == im_sim::Axis::EbN0 {
+                point.ebn0_db()
+            } else {
+                point.snr_db()
+            };
+            let (low, high) = point.interval();
+            if point.counts().bit_errors() == 0 {
+                Point::upper_limit(x, high)
+            } else {
+                Point::new(x, point.ber()).with_interval(low, high)
+            }
+        });
+        Self::new(label, points)
+    }
+}
