@@ -1,3 +1,35 @@
-//! Project chores: figures and benchmarks against peers.
+//! Project chores, run as `cargo xtask JOB`.
 
-fn main() {}
+mod figures;
+mod peers;
+
+use std::path::Path;
+
+use clap::Parser;
+
+/// Project chores.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Job {
+    /// Compute every figure and table of the paper afresh, and check its claims.
+    ReproduceFigures(figures::Args),
+    /// Time indexmod beside IT++, Sionna and IMToolkit, and beside its random numbers.
+    BenchPeers(peers::Args),
+    /// Run one benchmark row and print this process's peak memory in bytes.
+    #[command(hide = true)]
+    PeakMemory { row: String },
+}
+
+fn main() -> anyhow::Result<()> {
+    match Job::parse() {
+        Job::ReproduceFigures(args) => figures::run(&args),
+        Job::BenchPeers(args) => peers::run(&args),
+        Job::PeakMemory { row } => peers::print_peak_memory(&row),
+    }
+}
+
+fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .expect("xtask is inside the repository")
+}

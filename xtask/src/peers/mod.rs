@@ -1,0 +1,184 @@
+//! `cargo xtask bench-peers`.
+
+mod driver;
+mod install;
+mod ours;
+mod report;
+mod rows;
+mod runs;
+
+use std::collections::hash_map::{Entry, HashMap};
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::builder::PossibleValuesParser;
+
+use self::driver::{Driver, Peer};
+use self::ours::Timer;
+pub(crate) use self::ours::print_peak_memory;
+use self::rows::{LARGE_GSFIM, LONG_SYMBOL, ROWS, Row, SHORT_SYMBOL, Work};
+use self::runs::Runs;
+
+/// The length of one timed run.
+const SECONDS: f64 = 1.0;
+/// The length of a run that tries one of a peer's settings.
+const TUNING_SECONDS: f64 = 0.4;
+/// The rows on which two threads are compared with one: the lightest frames, and heavy, uneven ones.
+const THREADED_ROWS: [&str; 2] = ["gsim-4-2", "ml-22-16"];
+const OTHER_CHECKS: [&str; 4] = ["threads", "subcarriers", LARGE_GSFIM.id, "memory"];
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Time indexmod and the floor alone; nothing is installed.
+    #[arg(long)]
+    no_peers: bool,
+    /// Run only this row or check; may be repeated.
+    #[arg(long, value_name = "ROW", value_delimiter = ',',
+          value_parser = PossibleValuesParser::new(ROWS.iter().map(|row| row.work.id).chain(OTHER_CHECKS)))]
+    only: Vec<String>,
+    /// The virtual environment for Sionna and IMToolkit [default: target/peers/venv].
+    #[arg(long, value_name = "DIR")]
+    venv: Option<PathBuf>,
+    /// Timed runs of each side; the quickest counts.
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..))]
+    repeats: u8,
+}
+
+impl Args {
+    fn wants(&self, id: &str) -> bool {
+        self.only.is_empty() || self.only.iter().any(|wanted| wanted == id)
+    }
+}
+
+/// A peer's runs with its best setting.
+struct PeerRuns {
+    peer: Peer,
+    tuning: u32,
+    runs: Runs,
+}
+
+/// Both sides of a row.
+struct Timing {
+    row: &'static Row,
+    ours: Runs,
+    peers: Vec<PeerRuns>,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    ensure!(
+        !cfg!(debug_assertions),
+        "timings need a release build: run `cargo xtask bench-peers`"
+    );
+    let rows: Vec<&'static Row> = ROWS.iter().filter(|row| args.wants(row.work.id)).collect();
+    let mut drivers = start_drivers(&rows, args)?;
+
+    let mut timings = Vec::new();
+    let mut word_seconds = f64::INFINITY;
+    for row in rows {
+        word_seconds = word_seconds.min(ours::seconds_per_random_word());
+        timings.push(time_row(row, &mut drivers, args.repeats)?);
+    }
+    drop(drivers);
+    report::print_rows(&timings, word_seconds);
+    run_other_checks(args)?;
+
+    let disagreeing = timings.iter().filter(|timing| !report::bers_agree(timing));
+    let ids: Vec<&str> = disagreeing.map(|timing| timing.row.work.id).collect();
+    ensure!(ids.is_empty(), "the BERs disagree on {}", ids.join(", "));
+    Ok(())
+}
+
+fn start_drivers(rows: &[&Row], args: &Args) -> Result<HashMap<Peer, Driver>> {
+    let venv = args
+        .venv
+        .clone()
+        .unwrap_or_else(|| install::folder().join("venv"));
+    let mut drivers = HashMap::new();
+    for row in rows.iter().filter(|_| !args.no_peers) {
+        for &peer in row.peers {
+            if let Entry::Vacant(entry) = drivers.entry(peer) {
+                let driver =
+                    entry.insert(Driver::start(peer, install::driver_command(peer, &venv)?)?);
+                // Wait for its imports, which would otherwise run beside the first timings.
+                driver.run(&row.work, peer.tunings().1[0], 0.0)?;
+            }
+        }
+    }
+    Ok(drivers)
+}
+
+/// The sides take turns, so that a slow spell of the machine falls on both.
+fn time_row(row: &'static Row, drivers: &mut HashMap<Peer, Driver>, repeats: u8) -> Result<Timing> {
+    eprintln!("Timing {}", row.work);
+    let mut timer = Timer::new(row.work, SECONDS)?;
+    let mut peers = Vec::new();
+    for (&peer, driver) in drivers
+        .iter_mut()
+        .filter(|(peer, _)| row.peers.contains(peer))
+    {
+        let tuning = driver.best_tuning(&row.work, TUNING_SECONDS)?;
+        peers.push((
+            driver,
+            PeerRuns {
+                peer,
+                tuning,
+                runs: Runs::default(),
+            },
+        ));
+    }
+    peers.sort_by_key(|(_, side)| row.peers.iter().position(|&peer| peer == side.peer));
+
+    let mut ours = Runs::default();
+    for _ in 0..repeats {
+        ours.0.push(timer.run(1)?);
+        for (driver, side) in &mut peers {
+            side.runs
+                .0
+                .push(driver.run(&row.work, side.tuning, SECONDS)?);
+        }
+    }
+    Ok(Timing {
+        row,
+        ours,
+        peers: peers.into_iter().map(|(_, side)| side).collect(),
+    })
+}
+
+fn run_other_checks(args: &Args) -> Result<()> {
+    if !OTHER_CHECKS.iter().any(|id| args.wants(id)) {
+        return Ok(());
+    }
+    report::print_checks_header();
+    for id in THREADED_ROWS.iter().filter(|_| args.wants("threads")) {
+        let work = Work::named(id)?;
+        let [one, two] = time_in_turn([(work, 1), (work, 2)], args.repeats)?;
+        report::print_threads(work, one / two);
+    }
+    if args.wants("subcarriers") {
+        let [short, long] = time_in_turn([(SHORT_SYMBOL, 1), (LONG_SYMBOL, 1)], args.repeats)?;
+        report::print_subcarriers(short, long);
+    }
+    if args.wants(LARGE_GSFIM.id) {
+        let [seconds] = time_in_turn([(LARGE_GSFIM, 1)], args.repeats)?;
+        report::print_large_gsfim(LARGE_GSFIM, seconds, LARGE_GSFIM.settings().rate()?);
+    }
+    for work in Work::all().filter(|_| args.wants("memory")) {
+        report::print_memory(work, ours::peak_memory(work)?);
+    }
+    Ok(())
+}
+
+/// The best time per frame of each piece of work on its number of threads.
+fn time_in_turn<const N: usize>(sides: [(Work, usize); N], repeats: u8) -> Result<[f64; N]> {
+    let mut timers = sides
+        .iter()
+        .map(|(work, _)| Timer::new(*work, SECONDS))
+        .collect::<Result<Vec<_>>>()?;
+    let mut best = [f64::INFINITY; N];
+    for _ in 0..repeats {
+        for ((timer, (_, threads)), best) in timers.iter_mut().zip(sides).zip(&mut best) {
+            *best = best.min(timer.run(threads)?.seconds_per_frame());
+        }
+    }
+    Ok(best)
+}

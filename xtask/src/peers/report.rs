@@ -1,0 +1,188 @@
+//! Prints the benchmark's results as Markdown tables.
+
+use super::rows::{Target, Work};
+use super::{PeerRuns, Timing};
+
+/// Two BERs agree within this many combined standard errors.
+const MAX_STANDARD_ERRORS: f64 = 4.0;
+const MIN_TWO_THREAD_SPEED_UP: f64 = 1.85;
+/// For ten times the subcarriers.
+const MAX_LONG_SYMBOL_COST: f64 = 13.0;
+const MAX_MEGABYTES: f64 = 50.0;
+
+pub(super) fn bers_agree(timing: &Timing) -> bool {
+    timing
+        .peers
+        .iter()
+        .all(|side| side.runs.distance(&timing.ours) <= MAX_STANDARD_ERRORS)
+}
+
+pub(super) fn print_rows(timings: &[Timing], word_seconds: f64) {
+    if timings.is_empty() {
+        return;
+    }
+    println!(
+        "Time per frame on one thread. The floor is {} for each real Gaussian.\n",
+        time(word_seconds)
+    );
+    print_header(&[
+        "Row",
+        "Work",
+        "indexmod",
+        "Times the floor",
+        "Peer",
+        "Times as fast",
+        "Target",
+        "Met",
+    ]);
+    for Timing { row, ours, peers } in timings {
+        let floors = ours.best() / (word_seconds * row.work.gaussians() as f64);
+        let speed_up = |side: &PeerRuns| side.runs.best() / ours.best();
+        let (target, met) = match row.target {
+            Target::TimesPeer(least) => (
+                format!("{least}× {}", row.peers[0].name()),
+                peers.first().map(|side| speed_up(side) >= least),
+            ),
+            Target::TimesFloor(most) => (format!("within {most}× the floor"), Some(floors <= most)),
+        };
+        let peer_times = list(peers, |side| {
+            let (name, setting) = (side.peer.name(), side.peer.tunings().0);
+            format!(
+                "{name} {} ({setting} {})",
+                time(side.runs.best()),
+                side.tuning
+            )
+        });
+        print_cells(&[
+            row.work.id,
+            &row.work.to_string(),
+            &time(ours.best()),
+            &format!("{floors:.1}"),
+            &peer_times,
+            &list(peers, |side| format!("{:.1}", speed_up(side))),
+            &target,
+            verdict(met),
+        ]);
+    }
+
+    println!();
+    print_header(&[
+        "Row",
+        "Our BER",
+        "Peer's BER",
+        "Standard errors apart",
+        "Agree",
+    ]);
+    for timing @ Timing { row, ours, peers } in timings {
+        print_cells(&[
+            row.work.id,
+            &format!("{:.3e}", ours.ber()),
+            &list(peers, |side| {
+                format!("{} {:.3e}", side.peer.name(), side.runs.ber())
+            }),
+            &list(peers, |side| format!("{:.1}", side.runs.distance(ours))),
+            verdict((!peers.is_empty()).then(|| bers_agree(timing))),
+        ]);
+    }
+    if timings
+        .iter()
+        .flat_map(|timing| &timing.peers)
+        .any(|side| side.peer == super::Peer::ImToolkit)
+    {
+        println!(
+            "\nIMToolkit sends all codewords through each draw of channel and noise, which favours it."
+        );
+    }
+    println!();
+}
+
+pub(super) fn print_checks_header() {
+    print_header(&["Check", "Measured", "Target", "Met"]);
+}
+
+pub(super) fn print_threads(work: Work, speed_up: f64) {
+    print_cells(&[
+        &format!("Two threads against one, {}", work.id),
+        &format!("{speed_up:.2}×"),
+        &format!("at least {MIN_TWO_THREAD_SPEED_UP}×"),
+        verdict(Some(speed_up >= MIN_TWO_THREAD_SPEED_UP)),
+    ]);
+}
+
+pub(super) fn print_subcarriers(short: f64, long: f64) {
+    print_cells(&[
+        "A GSFIM frame at N = 1280 against N = 128",
+        &format!(
+            "{:.1}× ({} against {})",
+            long / short,
+            time(long),
+            time(short)
+        ),
+        &format!("at most {MAX_LONG_SYMBOL_COST}×"),
+        verdict(Some(long / short <= MAX_LONG_SYMBOL_COST)),
+    ]);
+}
+
+pub(super) fn print_large_gsfim(work: Work, seconds: f64, bpcu: f64) {
+    let measured = format!(
+        "{:.0} frames/s ({} each), at {bpcu:.3} bpcu",
+        1.0 / seconds,
+        time(seconds)
+    );
+    print_cells(&[
+        &work.to_string(),
+        &measured,
+        "runs, exactly",
+        verdict(Some(true)),
+    ]);
+}
+
+pub(super) fn print_memory(work: Work, bytes: Option<u64>) {
+    let megabytes = bytes.map(|bytes| bytes as f64 / 1e6);
+    print_cells(&[
+        &format!("Peak memory on two threads, {}", work.id),
+        &megabytes.map_or("needs Linux".to_owned(), |megabytes| {
+            format!("{megabytes:.1} MB")
+        }),
+        &format!("under {MAX_MEGABYTES} MB"),
+        verdict(megabytes.map(|megabytes| megabytes < MAX_MEGABYTES)),
+    ]);
+}
+
+fn print_header(names: &[&str]) {
+    print_cells(names);
+    print_cells(&vec!["---"; names.len()]);
+}
+
+fn print_cells(cells: &[&str]) {
+    println!("| {} |", cells.join(" | "));
+}
+
+fn list(peers: &[PeerRuns], cell: impl Fn(&PeerRuns) -> String) -> String {
+    if peers.is_empty() {
+        "–".to_owned()
+    } else {
+        peers.iter().map(cell).collect::<Vec<_>>().join("; ")
+    }
+}
+
+fn verdict(met: Option<bool>) -> &'static str {
+    match met {
+        Some(true) => "yes",
+        Some(false) => "**no**",
+        None => "–",
+    }
+}
+
+/// To three significant digits.
+fn time(seconds: f64) -> String {
+    let (value, unit) = match seconds {
+        ..1e-6 => (seconds * 1e9, "ns"),
+        ..1e-3 => (seconds * 1e6, "µs"),
+        _ => (seconds * 1e3, "ms"),
+    };
+    format!(
+        "{value:.*} {unit}",
+        (2.0 - value.log10().floor()).max(0.0) as usize
+    )
+}

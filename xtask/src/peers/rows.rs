@@ -1,0 +1,202 @@
+//! The work that is timed, and what it must reach.
+
+use anyhow::{Context, Result};
+use im_sim::Settings;
+
+use super::driver::Peer;
+
+/// What a row's time per frame is held against.
+#[derive(Clone, Copy)]
+pub(super) enum Target {
+    /// At least this many times as fast as the row's first peer.
+    TimesPeer(f64),
+    /// At most this many times the floor.
+    TimesFloor(f64),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Ofdm {
+    subcarriers: usize,
+    sub_block_subcarriers: usize,
+    sub_block_active: usize,
+    taps: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Work {
+    pub(super) id: &'static str,
+    pub(super) transmit_antennas: usize,
+    pub(super) rf_chains: usize,
+    pub(super) receive_antennas: usize,
+    pub(super) alphabet_size: usize,
+    pub(super) detector: &'static str,
+    pub(super) snr_db: f64,
+    ofdm: Option<Ofdm>,
+}
+
+pub(super) struct Row {
+    pub(super) work: Work,
+    pub(super) peers: &'static [Peer],
+    pub(super) target: Target,
+}
+
+#[rustfmt::skip]
+pub(super) const ROWS: [Row; 9] = [
+    row(Work::ml("gsim-4-2", [4, 2, 2], 10.0), &[Peer::ImToolkit], Target::TimesPeer(6.0)),
+    row(Work::ml("gsim-4-3", [4, 3, 4], 10.0), &[Peer::ImToolkit], Target::TimesPeer(30.0)),
+    row(Work::ml("ml-4x4", [4, 4, 4], 10.0), &[Peer::ItPlusPlus, Peer::Sionna], Target::TimesPeer(35.0)),
+    row(Work::ml("ml-8x8", [8, 8, 8], 20.0).with_qam(16), &[Peer::ItPlusPlus], Target::TimesPeer(12.0)),
+    row(Work::ml("ml-16x16", [16, 16, 16], 12.0), &[Peer::ItPlusPlus], Target::TimesPeer(20.0)),
+    row(Work::ml("mmse-8x8", [8, 8, 8], 10.0).with_detector("mmse"), &[Peer::Sionna], Target::TimesPeer(12.0)),
+    row(Work::ml("ml-22-16", [22, 16, 16], 16.0), &[], Target::TimesFloor(40.0)),
+    row(Work::ml("gibbs-22-16", [22, 16, 16], 16.0).with_detector("gibbs"), &[], Target::TimesFloor(130.0)),
+    row(small_gsfim("gsfim-3-2", 16), &[], Target::TimesFloor(20.0)),
+];
+
+pub(super) const SHORT_SYMBOL: Work = small_gsfim("gsfim-n128", 128);
+pub(super) const LONG_SYMBOL: Work = small_gsfim("gsfim-n1280", 1280);
+pub(super) const LARGE_GSFIM: Work =
+    Work::ml("gsfim-8-4", [8, 4, 4], 20.0).with_ofdm([1024, 8, 26, 8]);
+
+const fn row(work: Work, peers: &'static [Peer], target: Target) -> Row {
+    Row {
+        work,
+        peers,
+        target,
+    }
+}
+
+const fn small_gsfim(id: &'static str, subcarriers: usize) -> Work {
+    Work::ml(id, [3, 2, 2], 15.0).with_ofdm([subcarriers, 4, 7, 4])
+}
+
+impl Work {
+    /// Exact ML with 4-QAM on `[n_t, n_rf, n_r]`.
+    const fn ml(id: &'static str, sizes: [usize; 3], snr_db: f64) -> Self {
+        let [transmit_antennas, rf_chains, receive_antennas] = sizes;
+        Self {
+            id,
+            transmit_antennas,
+            rf_chains,
+            receive_antennas,
+            alphabet_size: 4,
+            detector: "ml",
+            snr_db,
+            ofdm: None,
+        }
+    }
+
+    const fn with_qam(self, alphabet_size: usize) -> Self {
+        Self {
+            alphabet_size,
+            ..self
+        }
+    }
+
+    const fn with_detector(self, detector: &'static str) -> Self {
+        Self { detector, ..self }
+    }
+
+    /// `[N, n_f, k, L]`.
+    const fn with_ofdm(self, sizes: [usize; 4]) -> Self {
+        let [subcarriers, sub_block_subcarriers, sub_block_active, taps] = sizes;
+        Self {
+            ofdm: Some(Ofdm {
+                subcarriers,
+                sub_block_subcarriers,
+                sub_block_active,
+                taps,
+            }),
+            ..self
+        }
+    }
+
+    pub(super) fn all() -> impl Iterator<Item = Self> {
+        ROWS.iter()
+            .map(|row| row.work)
+            .chain([SHORT_SYMBOL, LONG_SYMBOL, LARGE_GSFIM])
+    }
+
+    pub(super) fn named(id: &str) -> Result<Self> {
+        Self::all()
+            .find(|work| work.id == id)
+            .with_context(|| format!("no row is called '{id}'"))
+    }
+
+    pub(super) fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.transmit_antennas = Some(self.transmit_antennas);
+        settings.rf_chains = Some(self.rf_chains);
+        settings.receive_antennas = Some(self.receive_antennas);
+        settings.modulation = Some(format!("{}qam", self.alphabet_size));
+        settings.detector = Some(self.detector.to_owned());
+        settings.snr_db = Some(vec![self.snr_db]);
+        if let Some(ofdm) = self.ofdm {
+            settings.subcarriers = Some(ofdm.subcarriers);
+            settings.sub_block_subcarriers = Some(ofdm.sub_block_subcarriers);
+            settings.sub_block_active = Some(ofdm.sub_block_active);
+            settings.taps = Some(ofdm.taps);
+        }
+        settings
+    }
+
+    /// The real Gaussians in a frame's channel taps and noise, without noise on the prefix.
+    pub(super) fn gaussians(&self) -> usize {
+        let (taps, samples) = self
+            .ofdm
+            .map_or((1, 1), |ofdm| (ofdm.taps, ofdm.subcarriers));
+        2 * self.receive_antennas * (taps * self.transmit_antennas + samples)
+    }
+}
+
+impl std::fmt::Display for Work {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(
+            out,
+            "({},{}), n_r {}",
+            self.transmit_antennas, self.rf_chains, self.receive_antennas
+        )?;
+        if let Some(Ofdm {
+            subcarriers,
+            sub_block_subcarriers,
+            sub_block_active,
+            taps,
+        }) = self.ofdm
+        {
+            write!(
+                out,
+                ", N {subcarriers}, n_f {sub_block_subcarriers}, k {sub_block_active}, L {taps}"
+            )?;
+        }
+        write!(
+            out,
+            ", {}-QAM, {}, {} dB",
+            self.alphabet_size, self.detector, self.snr_db
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_row_is_a_valid_experiment() {
+        for work in Work::all() {
+            let experiment = im_sim::Experiment::new(work.settings()).unwrap();
+            assert_eq!(experiment.system().rf_chains(), work.rf_chains);
+        }
+    }
+
+    #[test]
+    fn the_floor_counts_channel_and_noise() {
+        assert_eq!(
+            Work::named("ml-22-16").unwrap().gaussians(),
+            2 * (22 * 16 + 16)
+        );
+        assert_eq!(
+            Work::named("gsfim-3-2").unwrap().gaussians(),
+            2 * (4 * 3 * 2 + 16 * 2)
+        );
+    }
+}
