@@ -1,0 +1,252 @@
+//! Every codeword of a small system, and the statistics of H(x − x′) for two of them.
+//!
+//! With d_k the difference on subcarrier k, one receive antenna sees the covariance
+//! C\[k, l\] = ρ(k − l)·d_lᴴ·R_t·d_k, where ρ is the transform of the delay profile.
+
+use std::f64::consts::TAU;
+
+use im_channel::{Channel, Fading};
+use im_core::System;
+use ndarray::{Array2, Array3};
+use num_complex::Complex64;
+
+use super::eigen::diagonalize;
+use super::pairwise::Mode;
+use crate::Error;
+
+const MAX_CORRELATED: usize = 512;
+
+/// The cheapest list of powers that settles a pair's error probability.
+#[derive(Clone, Copy)]
+pub(super) enum Description {
+    /// On one subcarrier: the scattered and the direct power.
+    Flat,
+    /// With one antenna and no line of sight phases drop out, which leaves the energy on each
+    /// subcarrier. Eigenvalues are then needed once a class, not once a pair.
+    Energies,
+    /// Otherwise: the scattered and the direct power of each mode.
+    Modes,
+}
+
+impl Description {
+    pub(super) fn choose(span: &System, fading: &Fading) -> Self {
+        match (span.subcarriers(), span.transmit_antennas()) {
+            (1, _) => Self::Flat,
+            (_, 1) if fading.rician_factor() == 0.0 => Self::Energies,
+            _ => Self::Modes,
+        }
+    }
+}
+
+/// `[codeword][subcarrier][entry]`, with codewords numbered by their bits.
+struct Table {
+    values: Vec<Complex64>,
+    subcarriers: usize,
+    width: usize,
+}
+
+impl Table {
+    /// `weight`·x on each subcarrier, for a matrix of `width` rows.
+    fn of_products(
+        signals: &Array3<Complex64>,
+        width: usize,
+        weight: impl Fn(usize, usize) -> Complex64,
+    ) -> Self {
+        let mut values = vec![Complex64::ZERO; signals.len() / signals.dim().2 * width];
+        for (index, signal) in signals.rows().into_iter().enumerate() {
+            for (antenna, symbol) in signal
+                .iter()
+                .enumerate()
+                .filter(|(_, symbol)| **symbol != Complex64::ZERO)
+            {
+                for row in 0..width {
+                    values[index * width + row] += weight(row, antenna) * symbol;
+                }
+            }
+        }
+        Self {
+            values,
+            subcarriers: signals.dim().1,
+            width,
+        }
+    }
+
+    fn difference(
+        &self,
+        (a, b): (usize, usize),
+        subcarrier: usize,
+    ) -> impl Iterator<Item = Complex64> {
+        let row = |codeword: usize| {
+            &self.values[(codeword * self.subcarriers + subcarrier) * self.width..][..self.width]
+        };
+        row(a).iter().zip(row(b)).map(|(a, b)| a - b)
+    }
+}
+
+pub(super) struct Codebook {
+    description: Description,
+    /// x.
+    signals: Table,
+    /// R_t·x, unless R_t is the identity.
+    correlated: Option<Table>,
+    /// E\[H\]·x, with receive antennas that see the same mean merged into one.
+    direct: Table,
+    /// ρ at each lag, times the scattered power.
+    coherence: Vec<Complex64>,
+}
+
+impl Codebook {
+    /// The codewords of `span`, whose subcarriers lie `stride` apart among `subcarriers`.
+    pub(super) fn new(
+        span: &System,
+        fading: &Fading,
+        stride: usize,
+        subcarriers: usize,
+    ) -> Result<Self, Error> {
+        let (bits, antennas) = (span.bits_per_frame(), span.transmit_antennas());
+        if fading.transmit_correlation().is_some() && antennas > MAX_CORRELATED {
+            return Err(Error::CorrelatedAntennas {
+                end: "transmit",
+                antennas,
+                max: MAX_CORRELATED,
+            });
+        }
+        let labels = Array2::from_shape_fn((1 << bits, bits), |(codeword, bit)| {
+            (codeword >> (bits - 1 - bit) & 1) as u8
+        });
+        let signals = span.modulate(labels.view())?;
+
+        let correlated = fading.transmit_correlation().map(|correlation| {
+            let matrix =
+                Array2::from_shape_fn((antennas, antennas), |(i, j)| correlation.entry(i, j));
+            Table::of_products(&signals, antennas, |row, antenna| matrix[(row, antenna)])
+        });
+
+        // The rows of E[H] repeat: after one for a line of sight, after n_t for an unfaded channel.
+        let period = match fading.rician_factor() {
+            0.0 => 0,
+            f64::INFINITY => antennas,
+            _ => 1,
+        };
+        let direct = Table::of_products(&signals, period, |row, antenna| {
+            let copies = (fading.receive_antennas() - row).div_ceil(period);
+            (fading.mean(row, antenna) * (copies as f64).sqrt()).into()
+        });
+
+        let coherence = |lag: usize| {
+            let term = |(delay, power): (usize, &f64)| {
+                let turns = (lag * stride * delay % subcarriers) as f64 / subcarriers as f64;
+                Complex64::from_polar(power * fading.scattered_power(), -TAU * turns)
+            };
+            fading.profile().powers().iter().enumerate().map(term).sum()
+        };
+        Ok(Self {
+            description: Description::choose(span, fading),
+            signals: Table {
+                values: signals.into_iter().collect(),
+                subcarriers: span.subcarriers(),
+                width: antennas,
+            },
+            correlated,
+            direct,
+            coherence: (0..span.subcarriers()).map(coherence).collect(),
+        })
+    }
+
+    /// Overwrites `powers` with the [`Description`] of codewords `a` and `b`.
+    #[inline]
+    pub(super) fn describe(&self, a: usize, b: usize, powers: &mut Vec<f64>) {
+        let pair = (a, b);
+        let energy = |table: &Table, subcarrier| {
+            table
+                .difference(pair, subcarrier)
+                .map(|entry| entry.norm_sqr())
+                .sum::<f64>()
+        };
+        let subcarriers = 0..self.coherence.len();
+        powers.clear();
+        match self.description {
+            Description::Flat => {
+                powers.extend([self.covariance(pair, 0, 0).re, energy(&self.direct, 0)])
+            }
+            Description::Energies => {
+                powers.extend(subcarriers.map(|subcarrier| energy(&self.signals, subcarrier)))
+            }
+            Description::Modes => {
+                let differing: Vec<usize> = subcarriers
+                    .filter(|&k| energy(&self.signals, k) > 0.0)
+                    .collect();
+                let size = differing.len();
+                let covariance = Array2::from_shape_fn((size, size), |(i, j)| {
+                    self.covariance(pair, differing[i], differing[j])
+                });
+                let means = differing
+                    .iter()
+                    .flat_map(|&k| self.direct.difference(pair, k))
+                    .collect();
+                let means = Array2::from_shape_vec((size, self.direct.width), means)
+                    .expect("the lengths agree");
+                powers.extend(
+                    independent_modes(covariance, means)
+                        .iter()
+                        .flat_map(|mode| [mode.scattered, mode.direct]),
+                );
+            }
+        }
+    }
+
+    /// The modes of a pair with this description.
+    pub(super) fn modes(&self, powers: &[f64]) -> Vec<Mode> {
+        if let Description::Energies = self.description {
+            let differing: Vec<usize> = (0..powers.len()).filter(|&k| powers[k] > 0.0).collect();
+            let size = differing.len();
+            let covariance = Array2::from_shape_fn((size, size), |(i, j)| {
+                let (k, l) = (differing[i], differing[j]);
+                self.coherence(k, l) * (powers[k] * powers[l]).sqrt()
+            });
+            return independent_modes(covariance, Array2::zeros((size, 0)));
+        }
+        powers
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[scattered, direct]| Mode { scattered, direct })
+            .collect()
+    }
+
+    #[inline]
+    fn covariance(&self, pair: (usize, usize), k: usize, l: usize) -> Complex64 {
+        let correlated = self
+            .correlated
+            .as_ref()
+            .unwrap_or(&self.signals)
+            .difference(pair, k);
+        let product: Complex64 = self
+            .signals
+            .difference(pair, l)
+            .zip(correlated)
+            .map(|(a, b)| a.conj() * b)
+            .sum();
+        self.coherence(k, l) * product
+    }
+
+    fn coherence(&self, k: usize, l: usize) -> Complex64 {
+        if k >= l {
+            self.coherence[k - l]
+        } else {
+            self.coherence[l - k].conj()
+        }
+    }
+}
+
+/// Splits Gaussian vectors with one `covariance`, and a column of `means` each, into their modes.
+fn independent_modes(mut covariance: Array2<Complex64>, mut means: Array2<Complex64>) -> Vec<Mode> {
+    diagonalize(&mut covariance, &mut means);
+    let mode = |index: usize| Mode {
+        scattered: covariance[(index, index)].re.max(0.0),
+        direct: means.row(index).iter().map(Complex64::norm_sqr).sum(),
+    };
+    let mut modes: Vec<Mode> = (0..covariance.nrows()).map(mode).collect();
+    modes.sort_by(|a, b| a.scattered.total_cmp(&b.scattered));
+    modes
+}

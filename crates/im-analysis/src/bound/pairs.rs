@@ -1,0 +1,170 @@
+//! Which pairs of codewords enter the bound, and whether there are too many.
+
+use im_channel::{Channel, Fading};
+use im_core::{Cancel, SubBlocks, System};
+
+use super::codebook::{Codebook, Description};
+use super::pairwise::Class;
+use super::tally::Tally;
+use crate::Error;
+use crate::checks::check_cancel;
+
+/// In units of about a nanosecond.
+const MAX_WORK: f64 = 6e9;
+/// The complex numbers in a codebook.
+const MAX_ENTRIES: f64 = (1 << 22) as f64;
+/// Classes × modes × receive directions: bounds the memory, and the work at each SNR.
+const MAX_TERMS: usize = 1 << 23;
+
+/// Every two codewords of `span` whose antenna bits are the same, or every two whose differ.
+pub(super) struct Pairs<'a> {
+    system: &'a System,
+    fading: &'a Fading,
+    /// The whole system, or its first sub-block as a system of its own.
+    span: System,
+    /// The distance between the span's subcarriers.
+    stride: usize,
+    same_antennas: bool,
+}
+
+impl<'a> Pairs<'a> {
+    /// The sets of pairs that make up the bound.
+    pub(super) fn plan(system: &'a System, fading: &'a Fading) -> Result<Vec<Self>, Error> {
+        let set = |span, stride, same_antennas| {
+            Self {
+                system,
+                fading,
+                span,
+                stride,
+                same_antennas,
+            }
+            .checked()
+        };
+        let Some((blocks, patterns)) = system.sub_blocks().zip(system.frequency_patterns()) else {
+            return Ok(vec![set(system.clone(), 1, true)?]);
+        };
+        let mut sets = Vec::new();
+        if system.antenna_patterns().index_bits() > 0 {
+            sets.push(set(system.clone(), 1, false)?);
+        }
+        // Shifting in frequency changes no statistic, so the first sub-block stands for them all.
+        let alone = SubBlocks::new(blocks.width(), blocks.width(), blocks.active())?;
+        let span = System::gsfim(
+            system.transmit_antennas(),
+            system.rf_chains(),
+            system.alphabet().clone(),
+            alone,
+        )?
+        .with_antenna_patterns(system.antenna_patterns().clone())?
+        .with_frequency_patterns(patterns.clone())?;
+        sets.push(set(
+            span,
+            if system.is_interleaved() {
+                blocks.count()
+            } else {
+                1
+            },
+            true,
+        )?);
+        Ok(sets)
+    }
+
+    /// The bits after GSFIM's antenna bits. For GSIM, all of them.
+    fn trailing_bits(&self) -> usize {
+        let leading = self
+            .span
+            .sub_blocks()
+            .map_or(0, |_| self.span.antenna_patterns().index_bits());
+        self.span.bits_per_frame() - leading
+    }
+
+    /// The most subcarriers on which two codewords can differ.
+    fn most_modes(&self) -> usize {
+        let active = self
+            .span
+            .sub_blocks()
+            .map_or(1, |blocks| blocks.count() * blocks.active());
+        self.span.subcarriers().min(2 * active)
+    }
+
+    fn checked(self) -> Result<Self, Error> {
+        let codewords = (self.span.bits_per_frame() as f64).exp2();
+        let partners = if self.same_antennas {
+            (self.trailing_bits() as f64).exp2()
+        } else {
+            codewords
+        };
+        let (subcarriers, antennas) = (
+            self.span.subcarriers() as f64,
+            self.span.transmit_antennas() as f64,
+        );
+        let modes = self.most_modes() as f64;
+        let per_pair = 20.0
+            + 2.0 * subcarriers * antennas
+            + match Description::choose(&self.span, self.fading) {
+                Description::Flat | Description::Energies => 0.0,
+                Description::Modes => 300.0 + modes * modes * (30.0 * modes + 2.0 * antennas),
+            };
+        let work =
+            codewords * partners / 2.0 * per_pair + 20.0 * subcarriers * self.fading.taps() as f64;
+        if work > MAX_WORK || codewords * subcarriers * antennas > MAX_ENTRIES {
+            return Err(self.too_many());
+        }
+        Ok(self)
+    }
+
+    fn too_many(&self) -> Error {
+        let reach = match self.span.sub_blocks() {
+            None => "14 bits for GSIM",
+            Some(_) if self.same_antennas => {
+                "14 bits a sub-block for OFDM-IM, and 11 with more antennas or a line of sight"
+            }
+            Some(_) => "11 bits a frame for GSFIM with antenna bits",
+        };
+        Error::TooManyPairs {
+            bits: self.span.bits_per_frame(),
+            reach,
+        }
+    }
+
+    /// The classes of these pairs, weighted for the BER of the whole system.
+    pub(super) fn classes(&self, directions: usize, cancel: &Cancel) -> Result<Vec<Class>, Error> {
+        let codebook = Codebook::new(
+            &self.span,
+            self.fading,
+            self.stride,
+            self.system.subcarriers(),
+        )?;
+        let codewords = 1usize << self.span.bits_per_frame();
+        let mut tally = Tally::default();
+        let mut powers = Vec::new();
+        for sent in 0..codewords {
+            check_cancel(cancel)?;
+            let first_alike = sent >> self.trailing_bits() << self.trailing_bits();
+            for other in if self.same_antennas {
+                first_alike..sent
+            } else {
+                0..first_alike
+            } {
+                codebook.describe(sent, other, &mut powers);
+                tally.add(&powers, f64::from((sent ^ other).count_ones()));
+            }
+            // Irregular alphabets and correlations can leave nearly every pair in a class of its own.
+            if tally.len() * self.most_modes() * directions > MAX_TERMS {
+                return Err(self.too_many());
+            }
+        }
+
+        // Each pair was met in one order only, and in one of several equal spans.
+        let spans = self.system.subcarriers() / self.span.subcarriers();
+        let scale = 2.0 * spans as f64 / (codewords as f64 * self.system.bits_per_frame() as f64);
+        let class = |(bit_errors, powers): (f64, Vec<f64>)| {
+            check_cancel(cancel)?;
+            Ok(Class {
+                weight: bit_errors * scale,
+                modes: codebook.modes(&powers),
+            })
+        };
+        tally.into_classes().map(class).collect()
+    }
+}

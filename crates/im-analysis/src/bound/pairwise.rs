@@ -1,0 +1,136 @@
+//! The exact probability of mistaking one codeword for another.
+//!
+//! With z = H(x − x′) it is E\[Q(√(‖z‖²/2σ²))\]. z is Gaussian with a Kronecker covariance, so it
+//! splits into independent terms, one for each [`Mode`] of the difference and each [`Direction`] of
+//! the receive array. Craig's form of Q makes the expectation a product over them:
+//!
+//! P = (1/π) ∫₀^{π/2} Π exp(−t·|mean|²/(1 + t·variance)) / (1 + t·variance) dθ, t = 1/(4σ²·sin²θ).
+
+use std::f64::consts::PI;
+
+use im_channel::{Channel, Fading};
+use ndarray::Array2;
+use num_complex::Complex64;
+
+use super::eigen::diagonalize;
+use crate::Error;
+
+const MAX_CORRELATED: usize = 128;
+
+/// One independent component of the difference, across subcarriers.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mode {
+    /// Its variance at one receive antenna.
+    pub(super) scattered: f64,
+    /// Its squared mean, summed over the receive antennas.
+    pub(super) direct: f64,
+}
+
+/// An eigenvalue of the receive correlation.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Direction {
+    gain: f64,
+    multiplicity: i32,
+    /// The share of the direct power that falls in its eigenspace.
+    direct_share: f64,
+}
+
+impl Direction {
+    pub(super) fn all(fading: &Fading) -> Result<Vec<Self>, Error> {
+        let antennas = fading.receive_antennas();
+        let Some(correlation) = fading.receive_correlation() else {
+            return Ok(vec![Self {
+                gain: 1.0,
+                multiplicity: antennas as i32,
+                direct_share: 1.0,
+            }]);
+        };
+        if antennas > MAX_CORRELATED {
+            return Err(Error::CorrelatedAntennas {
+                end: "receive",
+                antennas,
+                max: MAX_CORRELATED,
+            });
+        }
+        let mut matrix =
+            Array2::from_shape_fn((antennas, antennas), |(i, j)| correlation.entry(i, j));
+        let mut line_of_sight = Array2::from_elem((antennas, 1), Complex64::ONE);
+        diagonalize(&mut matrix, &mut line_of_sight);
+        let direction = |(gain, direct): (&Complex64, &Complex64)| Self {
+            gain: gain.re.max(0.0),
+            multiplicity: 1,
+            direct_share: direct.norm_sqr() / antennas as f64,
+        };
+        Ok(matrix
+            .diag()
+            .iter()
+            .zip(&line_of_sight)
+            .map(direction)
+            .collect())
+    }
+}
+
+/// Pairs of codewords that are equally easy to confuse.
+#[derive(Clone, Debug)]
+pub(super) struct Class {
+    /// What their error probability counts for in the BER.
+    pub(super) weight: f64,
+    pub(super) modes: Vec<Mode>,
+}
+
+impl Class {
+    /// With 1/sin θ = cosh u the integrand is even, smooth and falls at least as fast as e⁻ᵘ, so
+    /// the trapezoidal rule converges geometrically once its step resolves the peak at u = 0.
+    pub(super) fn error_probability(&self, directions: &[Direction], noise_variance: f64) -> f64 {
+        let least = 0.25 / noise_variance;
+        let peak = self.generating_function(directions, least);
+        if peak < f64::MIN_POSITIVE {
+            return 0.0;
+        }
+        let step = (0.6 / (1.0 + 2.0 * self.slope(directions, least)).sqrt()).min(0.15);
+        let growth = libm::exp(step);
+        let (mut sum, mut exp_u) = (peak / 2.0, 1.0);
+        loop {
+            exp_u *= growth;
+            let cosh = (exp_u + exp_u.recip()) / 2.0;
+            let term = self.generating_function(directions, least * cosh * cosh) / cosh;
+            sum += term;
+            if term <= 1e-14 * sum {
+                return sum * step / PI;
+            }
+        }
+    }
+
+    /// E\[exp(−t·‖z‖²)\].
+    fn generating_function(&self, directions: &[Direction], t: f64) -> f64 {
+        let (mut product, mut exponent) = (1.0, 0.0);
+        for direction in directions {
+            let mut factor = 1.0;
+            for mode in &self.modes {
+                let shrink = (1.0 + t * mode.scattered * direction.gain).recip();
+                factor *= shrink;
+                exponent -= t * mode.direct * direction.direct_share * shrink;
+            }
+            product *= factor.powi(direction.multiplicity);
+        }
+        if exponent == 0.0 {
+            product
+        } else {
+            product * libm::exp(exponent)
+        }
+    }
+
+    /// −d ln(generating function) / d ln t, which sets the width of the peak.
+    fn slope(&self, directions: &[Direction], t: f64) -> f64 {
+        let term = |direction: &Direction, mode: &Mode| {
+            let snr = t * mode.scattered * direction.gain;
+            (f64::from(direction.multiplicity) * snr
+                + t * mode.direct * direction.direct_share / (1.0 + snr))
+                / (1.0 + snr)
+        };
+        directions
+            .iter()
+            .flat_map(|direction| self.modes.iter().map(move |mode| term(direction, mode)))
+            .sum()
+    }
+}

@@ -1,0 +1,74 @@
+//! Merging pairs of codewords whose descriptions all but agree.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+
+/// Values merge if they share this many bits of mantissa. A class stands at the weighted mean of
+/// its members, which cancels the first-order error and leaves about 10⁻⁷ × the diversity squared.
+const MANTISSA_BITS: u32 = 10;
+/// A power below this is rounding error: it is 30 dB under the noise at the highest SNR.
+const NEGLIGIBLE: f64 = 1e-13;
+
+/// Weighted lists of powers, in order of first appearance.
+#[derive(Default)]
+pub(super) struct Tally {
+    places: HashMap<Box<[u32]>, usize, BuildHasherDefault<WordHasher>>,
+    /// A total weight, and the weighted sum of each power.
+    sums: Vec<(f64, Vec<f64>)>,
+    key: Vec<u32>,
+}
+
+impl Tally {
+    pub(super) fn add(&mut self, powers: &[f64], weight: f64) {
+        let significant = |&power: &f64| if power < NEGLIGIBLE { 0.0 } else { power };
+        let dropped = 52 - MANTISSA_BITS;
+        self.key.clear();
+        self.key.extend(powers.iter().map(|power| {
+            ((significant(power).to_bits() + (1 << (dropped - 1))) >> dropped) as u32
+        }));
+        let place = self
+            .places
+            .get(self.key.as_slice())
+            .copied()
+            .unwrap_or_else(|| {
+                self.places
+                    .insert(self.key.as_slice().into(), self.sums.len());
+                self.sums.push((0.0, vec![0.0; powers.len()]));
+                self.sums.len() - 1
+            });
+        let (total, sums) = &mut self.sums[place];
+        *total += weight;
+        sums.iter_mut()
+            .zip(powers)
+            .for_each(|(sum, power)| *sum += weight * significant(power));
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.sums.len()
+    }
+
+    /// Each class's total weight and mean powers.
+    pub(super) fn into_classes(self) -> impl Iterator<Item = (f64, Vec<f64>)> {
+        self.sums
+            .into_iter()
+            .map(|(total, sums)| (total, sums.into_iter().map(|sum| sum / total).collect()))
+    }
+}
+
+/// One multiplication a word. The default hasher would take longer than describing the pair.
+#[derive(Default)]
+struct WordHasher(u64);
+
+impl Hasher for WordHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        for word in bytes.as_chunks().0 {
+            self.0 = (self.0 ^ u64::from(u32::from_ne_bytes(*word)))
+                .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                .rotate_left(26);
+        }
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}

@@ -1,0 +1,213 @@
+//! Mutual information between uniformly drawn codewords and what the receiver sees.
+
+mod mixture;
+mod posterior;
+
+use std::f64::consts::LN_2;
+
+use im_channel::{Channel, Fading, add_noise, apply, frequency_response};
+use im_core::kernel::LANES;
+use im_core::{Cancel, Rng, System, noise_variance};
+use ndarray::{Array2, Array3, Array4};
+use num_complex::Complex64;
+use rand::RngExt;
+
+use crate::Error;
+use crate::checks::{MAX_FRAMES, check_cancel, check_link, check_size};
+use posterior::Posterior;
+
+/// The default number of frames takes about this many nanoseconds, within the next two limits.
+const DEFAULT_WORK: f64 = 2e9;
+const FEWEST_DEFAULT_FRAMES: u64 = 500;
+const MOST_DEFAULT_FRAMES: u64 = 200_000;
+
+/// Estimates I(x; y | H) for equally likely codewords: the highest rate that an outer code can
+/// reach over many frames, with the channel known at the receiver. It is also called the average
+/// mutual information (AMI).
+///
+/// It is the bits of a frame less the entropy of the codeword given y and H. That entropy is
+/// computed exactly for each of a number of random frames, and averaged.
+///
+/// ```
+/// use im_analysis::MutualInformation;
+/// use im_core::{Cancel, System};
+///
+/// let system = System::gsim(2, 1, "qpsk".parse()?)?;
+/// let fading = im_channel::Fading::rayleigh(1, 2)?;
+/// let analysis = MutualInformation::new(&system, &fading)?.with_frames(10_000)?;
+/// let information = analysis.estimate(10.0, &Cancel::new())?;
+/// assert!((information.bpcu() - 2.32).abs() < 4.0 * information.standard_error());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct MutualInformation {
+    system: System,
+    fading: Fading,
+    posterior: Posterior,
+    prefix: usize,
+    frames: u64,
+    seed: u64,
+}
+
+impl MutualInformation {
+    /// Plans for `system` on `fading`, with seed 0, a prefix of L − 1 and as many
+    /// [`frames`](Self::frames) as take a few seconds, from 500 to 200,000.
+    ///
+    /// # Errors
+    /// If the channel does not suit the system or has a CSI error, or if one frame's sums are too
+    /// long: beyond about 19 bits for GSIM. GSFIM is summed subcarrier by subcarrier, so its
+    /// frames may be far longer.
+    pub fn new(system: &System, fading: &Fading) -> Result<Self, Error> {
+        check_link("mutual information", system, fading)?;
+        let posterior = Posterior::new(system, fading)?;
+        Ok(Self {
+            system: system.clone(),
+            fading: fading.clone(),
+            prefix: fading.taps() - 1,
+            frames: ((DEFAULT_WORK / posterior.work()) as u64)
+                .clamp(FEWEST_DEFAULT_FRAMES, MOST_DEFAULT_FRAMES),
+            seed: 0,
+            posterior,
+        })
+    }
+
+    /// Sets the frames averaged at each SNR.
+    ///
+    /// # Errors
+    /// For fewer than 2, which leaves no standard error, or more than 2⁴⁰.
+    pub fn with_frames(self, frames: u64) -> Result<Self, Error> {
+        check_size("the number of frames", frames, 2..=MAX_FRAMES)?;
+        Ok(Self { frames, ..self })
+    }
+
+    /// Sets the seed. Every SNR sees the same bits, channels and noise, so a curve is smooth.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets GSFIM's cyclic prefix, whose samples count as channel uses.
+    ///
+    /// # Errors
+    /// Unless it is from L − 1 to N. GSIM takes only 0.
+    pub fn with_prefix(self, prefix: usize) -> Result<Self, Error> {
+        if prefix > 0 && self.system.sub_blocks().is_none() {
+            return Err(Error::WrongScheme {
+                option: "a cyclic prefix",
+                scheme: "GSIM",
+            });
+        }
+        let (shortest, subcarriers) = (self.fading.taps() - 1, self.system.subcarriers());
+        if !(shortest..=subcarriers).contains(&prefix) {
+            return Err(Error::Prefix {
+                prefix,
+                shortest,
+                subcarriers,
+            });
+        }
+        Ok(Self { prefix, ..self })
+    }
+
+    /// The frames averaged at each SNR.
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// The estimate at an SNR in dB.
+    ///
+    /// # Errors
+    /// For an SNR that [`noise_variance`] refuses, or once `cancel` is raised.
+    pub fn estimate(&self, snr_db: f64, cancel: &Cancel) -> Result<Information, Error> {
+        let noise_variance = noise_variance(snr_db)?;
+        let mut rng = Rng::new(self.seed);
+        let mut evaluator = self.posterior.evaluator();
+        // Welford's running mean and sum of squared deviations.
+        let (mut frames, mut mean, mut deviations) = (0, 0.0, 0.0);
+        while frames < self.frames {
+            let (y, h) = self.draw(&mut rng, noise_variance)?;
+            for (y, h) in y
+                .outer_iter()
+                .zip(h.outer_iter())
+                .zip(frames..self.frames)
+                .map(|(frame, _)| frame)
+            {
+                check_cancel(cancel)?;
+                let entropy = evaluator.entropy(y, h, noise_variance) / LN_2;
+                frames += 1;
+                let deviation = entropy - mean;
+                mean += deviation / frames as f64;
+                deviations += deviation * (entropy - mean);
+            }
+        }
+        Ok(Information {
+            bits_per_frame: (self.system.bits_per_frame() as f64 - mean).max(0.0),
+            frame_standard_error: (deviations / (frames - 1) as f64 / frames as f64).sqrt(),
+            channel_uses: self.system.subcarriers() + self.prefix,
+            frames,
+        })
+    }
+
+    /// A batch of y, of shape (frames, N, n_r), and H, of shape (frames, N, n_r, n_t).
+    fn draw(
+        &self,
+        rng: &mut Rng,
+        noise_variance: f64,
+    ) -> Result<(Array3<Complex64>, Array4<Complex64>), Error> {
+        let bits = Array2::from_shape_simple_fn((LANES, self.system.bits_per_frame()), || {
+            u8::from(rng.random::<bool>())
+        });
+        let x = self.system.modulate(bits.view())?;
+        let h = frequency_response(
+            self.fading.sample(rng, LANES)?.view(),
+            self.system.subcarriers(),
+        )?;
+        let (frames, subcarriers, rows, columns) = h.dim();
+        let uses = frames * subcarriers;
+        let y = apply(
+            h.view()
+                .into_shape_with_order((uses, rows, columns))
+                .expect("the array is contiguous"),
+            x.view()
+                .into_shape_with_order((uses, columns))
+                .expect("the array is contiguous"),
+        )?;
+        let mut y = y
+            .into_shape_with_order((frames, subcarriers, rows))
+            .expect("the array is contiguous");
+        add_noise(rng, y.view_mut(), noise_variance)?;
+        Ok((y, h))
+    }
+}
+
+/// An estimate of mutual information at one SNR.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Information {
+    bits_per_frame: f64,
+    frame_standard_error: f64,
+    channel_uses: usize,
+    frames: u64,
+}
+
+impl Information {
+    /// Bits per channel use, which tends to the system's rate at high SNR. A GSFIM frame is
+    /// N + prefix channel uses.
+    pub fn bpcu(&self) -> f64 {
+        self.bits_per_frame / self.channel_uses as f64
+    }
+
+    /// The standard error of [`bpcu`](Self::bpcu). It is too small at an SNR so high that only a
+    /// few of the frames left any doubt.
+    pub fn standard_error(&self) -> f64 {
+        self.frame_standard_error / self.channel_uses as f64
+    }
+
+    /// Bits per frame.
+    pub fn bits_per_frame(&self) -> f64 {
+        self.bits_per_frame
+    }
+
+    /// The frames averaged.
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+}
