@@ -3,7 +3,7 @@
 //! Run it with `cargo run --release -p im-sim --example custom_detector`.
 
 use im_core::ndarray::{Array3, Axis, s};
-use im_core::{Rng, System};
+use im_core::{Complex64, Rng, System};
 use im_detect::{Decisions, Detector, Received};
 use im_sim::{Experiment, Link, Settings, Simulation, simulate};
 
@@ -17,19 +17,18 @@ impl Detector for MatchedFilter {
         let (y, h) = (received.y(), received.h());
         let mut x = Array3::zeros((received.frames(), 1, system.transmit_antennas()));
         for frame in 0..received.frames() {
-            let (mut best_score, mut antenna, mut estimate) = (-1.0, 0, 0.0.into());
+            let (mut best_score, mut antenna, mut estimate) = (-1.0, 0, Complex64::ZERO);
             for (candidate, column) in h.slice(s![frame, 0, .., ..]).axis_iter(Axis(1)).enumerate()
             {
                 let energy: f64 = column.iter().map(|gain| gain.norm_sqr()).sum();
-                let correlation = column
-                    .mapv(|gain| gain.conj())
-                    .dot(&y.slice(s![frame, 0, ..]));
+                let products = column.iter().zip(y.slice(s![frame, 0, ..]));
+                let correlation: Complex64 = products.map(|(gain, y)| gain.conj() * y).sum();
                 let score = correlation.norm_sqr() / energy;
                 if score > best_score {
                     (best_score, antenna, estimate) = (score, candidate, correlation / energy);
                 }
             }
-            let distance = |point: &&im_core::Complex64| (*point - estimate).norm_sqr();
+            let distance = |point: &&Complex64| (*point - estimate).norm_sqr();
             let points = system.alphabet().points().iter();
             let nearest = points.min_by(|a, b| distance(a).total_cmp(&distance(b)));
             x[[frame, 0, antenna]] = *nearest.expect("an alphabet has points");

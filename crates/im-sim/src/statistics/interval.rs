@@ -8,10 +8,16 @@
 //!
 //! After k wrong frames, the next has about one chance in k + 1 of exceeding the largest burst
 //! seen. The imagined burst gives that chance to a wholly wrong frame. So with no errors the upper
-//! limit is that of the frame error rate, which the bit error rate cannot exceed.
+//! limit is that of the frame error rate, which the bit error rate cannot exceed. Rare long bursts
+//! among many short ones, which a wrong antenna pattern causes, may not have shown yet, so the
+//! imagined burst is also never shorter than half a frame or [`UNSEEN_BURST`] bits.
 
 use super::Counts;
 use super::beta::{Tail, quantile};
+
+/// The longest burst, in bits, that is allowed for whatever the sample shows. Half of a long frame
+/// would swamp the counts of a whole run.
+const UNSEEN_BURST: f64 = 32.0;
 
 /// The interval for at least one frame of `bits_per_frame` bits.
 pub(crate) fn ber_interval(counts: &Counts, bits_per_frame: usize) -> (f64, f64) {
@@ -30,6 +36,7 @@ pub(crate) fn ber_interval(counts: &Counts, bits_per_frame: usize) -> (f64, f64)
     };
     let largest = counts.largest_burst() as f64 / bits;
     let burst = largest + (1.0 - largest) / (counts.frame_errors() as f64 + 1.0);
+    let burst = burst.max((UNSEEN_BURST / bits).min(0.5));
     (limit(0.0, Tail::Lower), limit(burst, Tail::Upper))
 }
 
