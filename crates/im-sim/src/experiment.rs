@@ -7,6 +7,7 @@ use im_core::System;
 use im_core::kernel::LANES;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::link::Receiver;
 use crate::settings::decibels;
 use crate::stop::StopRule;
 use crate::{Axis, Error, Settings};
@@ -116,10 +117,7 @@ impl Experiment {
 
     fn check_detector(&self) -> Result<(), Error> {
         if self.settings().custom_detector.is_none() {
-            let config = self.settings().detector_config()?;
-            config
-                .build(self.system(), self.receive_antennas())
-                .map_err(Error::DetectorSetup)?;
+            Receiver::built_in(self)?;
         }
         Ok(())
     }

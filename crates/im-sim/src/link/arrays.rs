@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use im_core::kernel::ComplexLanes;
 use im_core::{Cancel, Complex64, Rng, System};
-use im_detect::{Detector, Received};
+use im_detect::Received;
 use ndarray::{Array3, Array4, Axis, s};
 
+use super::Receiver;
 use super::air::Air;
 use crate::{Counts, Error, Experiment};
 
@@ -59,7 +60,7 @@ impl Arrays {
     /// Shows the detector the rows `shown`, and counts its errors from row `first_counted` on.
     pub(super) fn detect(
         &self,
-        detector: &mut dyn Detector,
+        receiver: &mut Receiver,
         shown: Range<usize>,
         first_counted: usize,
         noise_variance: f64,
@@ -79,8 +80,8 @@ impl Arrays {
         let received = received
             .map_err(Error::Detector)?
             .with_cancel(cancel.clone());
-        let decisions = detector.detect(&received, rng).map_err(Error::Detector)?;
-        let (decided, bits) = (decisions.bits(), self.system.bits_per_frame());
+        let (decided, inexact) = receiver.decide(&received, rng).map_err(Error::Detector)?;
+        let bits = self.system.bits_per_frame();
         if decided.dim() != (shown.len(), bits) {
             return Err(Error::DecisionShape {
                 found: decided.dim(),
@@ -106,7 +107,7 @@ impl Arrays {
                     index_errors += u64::from(self.system.is_index_bit(bit));
                 }
             }
-            counts.add_frames(1, u64::from(decisions.inexact().get(row) == Some(&true)));
+            counts.add_frames(1, u64::from(inexact[row]));
             counts.add_errors(errors, index_errors);
         }
         Ok(counts)

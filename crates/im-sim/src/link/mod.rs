@@ -6,6 +6,7 @@
 
 mod air;
 mod arrays;
+mod receiver;
 mod simulator;
 mod taps;
 #[cfg(test)]
@@ -18,6 +19,7 @@ use im_channel::Channel;
 use im_detect::Detector;
 
 use crate::{Error, Experiment};
+pub(crate) use receiver::Receiver;
 pub use simulator::Simulator;
 
 type DetectorFactory = dyn Fn() -> Result<Box<dyn Detector>, im_detect::Error> + Send + Sync;
@@ -101,16 +103,11 @@ impl Link {
     pub fn simulator(&self) -> Result<Simulator, Error> {
         self.check_parts()?;
         let experiment = &self.experiment;
-        let detector = match &self.detector {
-            Some(factory) => factory().map_err(Error::Detector)?,
-            None => {
-                let config = experiment.settings().detector_config()?;
-                config
-                    .build(experiment.system(), experiment.receive_antennas())
-                    .map_err(Error::DetectorSetup)?
-            }
+        let receiver = match &self.detector {
+            Some(factory) => Receiver::Hard(factory().map_err(Error::Detector)?),
+            None => Receiver::built_in(experiment)?,
         };
-        Simulator::new(experiment, self.channel()?, detector)
+        Simulator::new(experiment, self.channel()?, receiver)
     }
 
     pub(crate) fn check_parts(&self) -> Result<(), Error> {

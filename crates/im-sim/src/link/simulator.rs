@@ -8,8 +8,8 @@ use std::time::Instant;
 use im_channel::Channel;
 use im_core::kernel::{Codewords, LANES, Lanes};
 use im_core::{Cancel, Rng, Stream, noise_variance};
-use im_detect::Detector;
 
+use super::Receiver;
 use super::air::Air;
 use super::arrays::Arrays;
 use crate::stop::frame_limit;
@@ -34,7 +34,7 @@ use crate::{Counts, Error, Experiment, Outcome, Task};
 pub struct Simulator {
     experiment: Experiment,
     air: Air,
-    detector: Box<dyn Detector>,
+    receiver: Receiver,
     decided: Codewords,
     /// Only for a detector without a batch kernel.
     arrays: Option<Arrays>,
@@ -73,12 +73,12 @@ impl Simulator {
     pub(super) fn new(
         experiment: &Experiment,
         channel: Arc<dyn Channel>,
-        detector: Box<dyn Detector>,
+        receiver: Receiver,
     ) -> Result<Self, Error> {
         Ok(Self {
             experiment: experiment.clone(),
             air: Air::new(experiment, channel)?,
-            detector,
+            receiver,
             decided: Codewords::new(experiment.system()),
             arrays: None,
         })
@@ -135,7 +135,7 @@ impl Simulator {
                 origin,
                 frames,
             };
-            let counts = match self.detector.as_kernel() {
+            let counts = match self.receiver.as_kernel() {
                 Some(_) => self.count_in_batches(&span, cancel)?,
                 None => self.count_in_arrays(&span, cancel)?,
             };
@@ -165,12 +165,12 @@ impl Simulator {
     fn count_in_batches(&mut self, span: &Span, cancel: &Cancel) -> Result<Counts, Error> {
         let Self {
             air,
-            detector,
+            receiver,
             decided,
             ..
         } = self;
         let mut counts = Counts::default();
-        let Some(kernel) = detector.as_kernel() else {
+        let Some(kernel) = receiver.as_kernel() else {
             return Ok(counts);
         };
         let mut rng = span.frame_stream();
@@ -221,7 +221,7 @@ impl Simulator {
         }
         let mut rng = span.detector_stream(shown.start);
         let counts = arrays.detect(
-            &mut *self.detector,
+            &mut self.receiver,
             shown,
             span.frames.start,
             span.noise_variance,

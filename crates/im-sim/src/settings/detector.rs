@@ -1,6 +1,6 @@
 //! The keys that choose the detector.
 
-use im_detect::{DetectorConfig, GibbsConfig, Method};
+use im_detect::{DetectorConfig, EpConfig, GibbsConfig, Method, SoftMethod};
 
 use super::{Settings, keyword};
 use crate::Error;
@@ -8,11 +8,11 @@ use crate::Error;
 pub(super) const DEFAULT_DETECTOR: &str = "ml";
 
 /// Each group of constants: its keys, the detectors that read it, and those in words.
-pub(super) const CONSTANTS: [(&[&str], &[&str], &str); 3] = [
+const CONSTANTS: [(&[&str], &[&str], &str); 3] = [
     (
         &["node-budget"],
-        &["ml", "tree-search", "per-subcarrier"],
-        "the detectors ml, tree-search and per-subcarrier",
+        &["ml", "tree-search", "per-subcarrier", "max-log"],
+        "the detectors ml, tree-search, per-subcarrier and max-log",
     ),
     (
         &[
@@ -43,7 +43,25 @@ impl Settings {
                 name: name.clone(),
             });
         }
-        self.build_detector_config().map_err(Error::DetectorSetup)
+        let name = self.built_in_detector().unwrap_or_default();
+        name.parse()
+            .and_then(|method| self.config_for(method))
+            .map_err(Error::DetectorSetup)
+    }
+
+    /// As [`detector_config`](Self::detector_config), but the detector may also be a kind of soft
+    /// output.
+    pub(crate) fn detector_plan(&self) -> Result<(DetectorConfig, Option<SoftMethod>), Error> {
+        let soft = self.soft_method();
+        let config = match soft {
+            Some(_) => self.config_for(Method::Ml).map_err(Error::DetectorSetup),
+            None => self.detector_config(),
+        };
+        Ok((config?, soft))
+    }
+
+    fn soft_method(&self) -> Option<SoftMethod> {
+        self.detector.as_ref()?.parse().ok()
     }
 
     pub(crate) fn check_detector_keys(&self) -> Result<(), Error> {
@@ -55,7 +73,7 @@ impl Settings {
         // A misspelt detector is the error to report, not the constants that it leaves unread.
         let is_known = self
             .built_in_detector()
-            .is_none_or(|name| name.parse::<Method>().is_ok());
+            .is_none_or(|name| name.parse::<Method>().is_ok() || self.soft_method().is_some());
         self.unread_constants()
             .filter(|_| is_known)
             .try_for_each(|(keys, scope)| self.refuse(keys, scope))
@@ -76,15 +94,17 @@ impl Settings {
     /// The standard name of the detector, unless it is the user's own. A name that this build does
     /// not know passes through, so that any results file can be read.
     pub(crate) fn built_in_detector(&self) -> Option<String> {
-        let name = keyword(&self.detector).unwrap_or(DEFAULT_DETECTOR.into());
+        let soft = self.soft_method().map(|method| method.to_string());
+        let name = soft
+            .or(keyword(&self.detector))
+            .unwrap_or(DEFAULT_DETECTOR.into());
         self.custom_detector.is_none().then(|| {
             name.parse::<Method>()
                 .map_or(name, |method| method.to_string())
         })
     }
 
-    fn build_detector_config(&self) -> Result<DetectorConfig, im_detect::Error> {
-        let method: Method = self.built_in_detector().unwrap_or_default().parse()?;
+    fn config_for(&self, method: Method) -> Result<DetectorConfig, im_detect::Error> {
         let mut gibbs = GibbsConfig::default();
         gibbs = set(gibbs, self.gibbs_mixing, GibbsConfig::with_mixing)?;
         gibbs = set(gibbs, self.gibbs_min_stall, GibbsConfig::with_min_stall)?;
@@ -104,7 +124,10 @@ impl Settings {
             self.gibbs_max_restarts,
             GibbsConfig::with_max_restarts,
         )?;
-        let config = DetectorConfig::new(method).with_gibbs(gibbs);
+        let mut ep = EpConfig::default();
+        ep = set(ep, self.ep_iterations, EpConfig::with_iterations)?;
+        ep = set(ep, self.ep_damping, EpConfig::with_damping)?;
+        let config = DetectorConfig::new(method).with_gibbs(gibbs).with_ep(ep);
         set(config, self.node_budget, DetectorConfig::with_node_budget)
     }
 }

@@ -140,7 +140,8 @@ settings! {
         /// the name under which a user's channel is recorded; see [`Link`](crate::Link).
         "custom-channel" custom_channel: String,
 
-        /// the name of a built-in detector, by default `ml`.
+        /// the name of a built-in detector, by default `ml`. In a simulation, `max-log` and
+        /// `log-map` decide each bit by the sign of its LLR.
         "detector" detector: String,
         /// the most nodes that an exact search may visit in a frame.
         "node-budget" node_budget: u64,

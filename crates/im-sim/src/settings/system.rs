@@ -65,8 +65,7 @@ impl Settings {
     /// # Errors
     /// If its keys are missing, contradict each other or break a rule of [`System`].
     pub fn system(&self) -> Result<System, Error> {
-        self.refuse(&["design", "frequency-design"], "a later build")?; // PENDING
-        self.build_system(PatternSet::lexicographic_with_count)
+        self.build_system(PatternSet::optimized)
     }
 
     /// A system of the same sizes and rate, without the cost of designing its patterns.

@@ -214,12 +214,22 @@ fn cancelling_keeps_the_counts_and_a_later_run_continues_them() {
 #[test]
 fn frames_that_exhaust_the_node_budget_are_counted() {
     let inexact = |budget: Value| {
-        let keys =
-            json!({"nt": 12, "nrf": 8, "nr": 8, "snr": [6], "frames": 100, "node-budget": budget});
+        let keys = json!({"nt": 12, "nrf": 8, "nr": 8, "snr": [6], "frames": 100,
+            "detector": "tree-search", "node-budget": budget});
         run(experiment(keys)).points()[0].counts().inexact_frames()
     };
     assert!((50..=100).contains(&inexact(json!(20))));
     assert_eq!(inexact(Value::Null), 0);
+}
+
+#[test]
+fn the_signs_of_llrs_decide_as_ml_or_better() {
+    let bit_errors = |detector| {
+        let keys = json!({"snr": [0], "frames": 20_003, "detector": detector});
+        run(experiment(keys)).points()[0].counts().bit_errors()
+    };
+    assert_eq!(bit_errors("max-log"), bit_errors("ml"));
+    assert!(bit_errors("log-map") < bit_errors("ml"));
 }
 
 #[test]

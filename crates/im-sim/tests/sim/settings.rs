@@ -114,7 +114,7 @@ fn a_design_is_recorded_as_its_list() {
     let designed =
         experiment(json!({"nt": 8, "nrf": 4, "design": "optimized", "pattern-count": 8}));
     assert_eq!(designed.settings().patterns.as_ref().unwrap().len(), 8);
-    // PENDING     assert_eq!(designed.system().antenna_patterns().min_distance(), Some(4));
+    assert_eq!(designed.system().antenna_patterns().min_distance(), Some(4));
     assert_eq!(
         (designed.settings().design.as_ref(), designed.rate()),
         (None, 11.0)
