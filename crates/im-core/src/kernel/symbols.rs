@@ -141,6 +141,18 @@ impl Symbols {
     #[inline(always)]
     pub fn nearest<S: Simd>(&self, simd: S, target: Cx<S>) -> (Cx<S>, Word<S>) {
         if let Some(grid) = self.grid {
+            if grid.bits == [1, 1] {
+                // 4-QAM, the usual choice, needs only the signs.
+                let unit = Real::splat(simd, self.unit.0);
+                let point = Cx {
+                    re: unit.copysign(target.re),
+                    im: unit.copysign(target.im),
+                };
+                return (
+                    point,
+                    target.re.to_bits() >> 31 << 1 | target.im.to_bits() >> 31,
+                );
+            }
             let (re, i) = self.nearest_level(grid, 0, target.re);
             let (im, q) = self.nearest_level(grid, 1, target.im);
             return (
@@ -159,6 +171,23 @@ impl Symbols {
             best.1 = closer.select(Word::splat(simd, label as u32), best.1);
         }
         best
+    }
+
+    /// [`nearest`](Self::nearest) to `numerator` over a positive `denominator`.
+    #[inline(always)]
+    pub fn nearest_to_ratio<S: Simd>(
+        &self,
+        simd: S,
+        numerator: Cx<S>,
+        denominator: Real<S>,
+    ) -> (Cx<S>, Word<S>) {
+        let signs_decide = self.grid.is_some_and(|grid| grid.bits[0] == 1);
+        let target = if signs_decide {
+            numerator
+        } else {
+            numerator.scale(Real::splat(simd, 1.0) / denominator)
+        };
+        self.nearest(simd, target)
     }
 
     /// The amplitude and number of the grid level on `axis` that is nearest to `target`.
