@@ -157,7 +157,7 @@ impl Experiment {
         self.settings().axis()
     }
 
-    /// The label, or else a short name for a legend.
+    /// The label, or else a name for a legend.
     pub fn name(&self) -> String {
         self.settings().name_for(self.system())
     }

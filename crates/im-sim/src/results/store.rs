@@ -1,9 +1,14 @@
 //! The results file of a run in progress.
 
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use super::{LockedFile, Results};
 use crate::{Curve, Error, Experiment};
+
+const CHECKPOINT_PERIOD: Duration = Duration::from_millis(500);
+/// On a slow disk, checkpoints are spaced this many times the last save's duration apart.
+const CHECKPOINT_SPACING: u32 = 20;
 
 /// A results file that is locked for a run, resumed from and saved to.
 ///
@@ -15,6 +20,7 @@ pub struct Store {
     results: Results,
     /// What the file holds.
     written: Option<Results>,
+    next_checkpoint: Instant,
 }
 
 impl Store {
@@ -44,6 +50,7 @@ impl Store {
             results: written.clone().unwrap_or(Results::new(Vec::new())),
             file,
             written,
+            next_checkpoint: Instant::now(),
         };
 
         let new: Vec<_> = experiments
@@ -98,6 +105,7 @@ impl Store {
     /// # Errors
     /// If the store was not opened for the curve's experiment, or the file cannot be written.
     pub fn save(&mut self, curve: &Curve) -> Result<(), Error> {
+        let started = Instant::now();
         let position = self.position(&curve.experiment)?;
         let stored = &mut self.results.curves[position];
         stored.experiment = widened(&stored.experiment, &curve.experiment)?;
@@ -110,7 +118,22 @@ impl Store {
             self.file.replace(&self.results)?;
             self.written = Some(self.results.clone());
         }
+        self.next_checkpoint =
+            started + CHECKPOINT_PERIOD.max(started.elapsed() * CHECKPOINT_SPACING);
         Ok(())
+    }
+
+    /// [Saves](Self::save) what `curve` gives, but only if a checkpoint is due: half a second after the
+    /// last save, or later on a slow disk. Call it as often as you like.
+    ///
+    /// # Errors
+    /// As [`save`](Self::save).
+    pub fn checkpoint(&mut self, curve: impl FnOnce() -> Curve) -> Result<(), Error> {
+        if Instant::now() < self.next_checkpoint {
+            Ok(())
+        } else {
+            self.save(&curve())
+        }
     }
 
     fn position(&self, experiment: &Experiment) -> Result<usize, Error> {

@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use im_core::Cancel;
 
@@ -12,9 +12,6 @@ use crate::{Coordinator, Curve, Error, Experiment, Link, Progress, Settings, Sto
 const MAX_THREADS: usize = 4096;
 const TASK_DURATION: Duration = Duration::from_millis(20);
 const REPORT_PERIOD: Duration = Duration::from_millis(100);
-const CHECKPOINT_PERIOD: Duration = Duration::from_millis(500);
-/// On a slow disk, checkpoints are spaced this many times the last one's duration apart.
-const CHECKPOINT_SPACING: u32 = 20;
 
 /// Checks `settings` and runs them on all cores.
 ///
@@ -162,12 +159,9 @@ impl<'a> Simulation<'a> {
 
     /// Reports and checkpoints until the workers are done or the run is cancelled.
     fn watch(&mut self, pool: &Pool, report: &mut impl FnMut(&Progress)) -> Result<(), Error> {
-        let mut next_checkpoint = Instant::now() + CHECKPOINT_PERIOD;
         while !pool.is_closed() && !self.cancel.is_cancelled() {
-            let now = Instant::now();
-            if self.store.is_some() && now >= next_checkpoint {
-                self.save(&pool.with_coordinator(|coordinator| coordinator.curve()))?;
-                next_checkpoint = now + CHECKPOINT_PERIOD.max(now.elapsed() * CHECKPOINT_SPACING);
+            if let Some(store) = &mut self.store {
+                store.checkpoint(|| pool.with_coordinator(|coordinator| coordinator.curve()))?;
             }
             pool.with_coordinator(Coordinator::poll)
                 .iter()

@@ -6,6 +6,8 @@ use super::detector::DEFAULT_DETECTOR;
 use super::{Axis, Correlation, Settings, keyword};
 use crate::Error;
 
+const RAYLEIGH: &str = "Rayleigh fading";
+
 impl Settings {
     /// One line that states the system, the rate and the definition of SNR, with the channel if
     /// `nr` is given and the detector if one is named.
@@ -21,7 +23,7 @@ impl Settings {
         Ok(self.description(&system, rate))
     }
 
-    /// The `label`, or else a short name for a legend.
+    /// The `label`, or else a name for a legend: the description without its defaults.
     ///
     /// # Errors
     /// As [`system`](Self::system).
@@ -31,17 +33,15 @@ impl Settings {
 
     pub(crate) fn name_for(&self, system: &System) -> String {
         self.label.clone().unwrap_or_else(|| {
-            let mut parts = vec![scheme(system), alphabet(system)];
-            parts.extend(
-                self.receive_antennas
-                    .map(|antennas| format!("n_r = {antennas}")),
-            );
+            let mut parts = self.link_phrases(system);
+            parts.retain(|part| part != RAYLEIGH);
             parts.extend(self.detector_name().filter(|name| name != DEFAULT_DETECTOR));
             parts.join(", ")
         })
     }
 
-    pub(crate) fn description(&self, system: &System, rate: Option<f64>) -> String {
+    /// The transmitter and the channel.
+    fn link_phrases(&self, system: &System) -> Vec<String> {
         let mut parts = vec![scheme(system), alphabet(system)];
         if let Some(blocks) = system.sub_blocks() {
             parts.push(format!(
@@ -62,8 +62,14 @@ impl Settings {
             self.delay_profile(system),
             self.prefix_for(system),
         ) {
-            parts.push(format!("L = {}, prefix {prefix}", profile.taps()));
+            parts.push(format!("L = {}", profile.taps()));
+            parts.extend((prefix >= profile.taps()).then(|| format!("prefix {prefix}")));
         }
+        parts
+    }
+
+    pub(crate) fn description(&self, system: &System, rate: Option<f64>) -> String {
+        let mut parts = self.link_phrases(system);
         parts.extend(self.detector_name().map(|name| format!("detector {name}")));
 
         let rate = rate.map_or(String::new(), |rate| format!("{} bpcu, ", rounded(rate)));
@@ -128,7 +134,7 @@ impl Settings {
             (Some(name), _) => format!("channel {name}"),
             (_, Some(factor)) => format!("Rician fading with K = {factor}"),
             _ if self.is_awgn() => "AWGN".into(),
-            _ => "Rayleigh fading".into(),
+            _ => RAYLEIGH.into(),
         }];
         parts.extend(
             self.decay_db

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::{experiment, run, standard_error};
 
-/// Runs the rows that `select` picks by their keys, each to 3000 frame errors or `max_frames`.
+/// Runs the rows that `select` picks by their keys, each to 20 000 frame errors or `max_frames`.
 fn check(max_frames: u64, select: impl Fn(&Value) -> bool) {
     let mut lines = include_str!("../fixtures/reference-ber.csv").lines();
     let header: Vec<_> = lines.next().unwrap().split(',').collect();
@@ -15,7 +15,7 @@ fn check(max_frames: u64, select: impl Fn(&Value) -> bool) {
     for line in lines {
         let fields: Vec<_> = line.split(',').collect();
         let [snr_db, ber, error] = [9, 10, 11].map(|column| fields[column].parse::<f64>().unwrap());
-        let mut keys = json!({"snr": [snr_db], "min-errors": 3000, "max-frames": max_frames});
+        let mut keys = json!({"snr": [snr_db], "min-errors": 20_000, "max-frames": max_frames});
         for (key, field) in header
             .iter()
             .zip(&fields)
@@ -58,12 +58,12 @@ fn is(keys: &Value, detector: &str, antennas: std::ops::RangeInclusive<u64>) -> 
 
 #[test]
 fn small_gsim_with_ml() {
-    check(3_000_000, |keys| is(keys, "ml", 1..=4));
+    check(1_000_000, |keys| is(keys, "ml", 1..=4));
 }
 
 #[test]
 fn medium_gsim_with_ml() {
-    check(200_000, |keys| is(keys, "ml", 5..=12));
+    check(80_000, |keys| is(keys, "ml", 5..=12));
 }
 
 #[test]
@@ -73,12 +73,12 @@ fn large_gsim_with_ml() {
 
 #[test]
 fn gsfim_with_ml() {
-    check(300_000, |keys| !keys["taps"].is_null());
+    check(150_000, |keys| !keys["taps"].is_null());
 }
 
 #[test]
 fn small_gsim_with_gibbs() {
-    check(200_000, |keys| is(keys, "gibbs", 1..=8));
+    check(60_000, |keys| is(keys, "gibbs", 1..=8));
 }
 
 #[test]

@@ -147,7 +147,7 @@ fn ebn0_uses_the_rate_with_its_prefix() {
 fn a_description_states_the_system_the_rate_and_the_snr() {
     assert_eq!(
         experiment(gsfim(json!({"rician-k": 2}))).describe(),
-        "(3,2)-GSFIM, 4-QAM, N = 8, n_f = 4, k = 7, n_r = 2, Rician fading with K = 2, L = 4, prefix 3, detector ml; \
+        "(3,2)-GSFIM, 4-QAM, N = 8, n_f = 4, k = 7, n_r = 2, Rician fading with K = 2, L = 4, detector ml; \
          3.1818 bpcu, 35 bits a frame; SNR = 1 / noise variance, the mean per receive antenna and subcarrier"
     );
     assert_eq!(
