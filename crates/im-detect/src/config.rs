@@ -4,11 +4,14 @@ use crate::enumeration::Enumeration;
 use crate::error::check;
 use crate::exhaustive::Exhaustive;
 use crate::gibbs::Gibbs;
+use crate::greedy::Greedy;
 use crate::gsfim::PerSubcarrier;
 use crate::kernel::{Batched, Kernel};
-use crate::linear::Linear;
+use crate::linear::{Linear, LinearOfdm};
 use crate::tree::TreeSearch;
-use crate::{Detector, EpConfig, Error, GibbsConfig, Method, SoftDetector, SoftMethod, ml};
+use crate::{
+    Detector, EpConfig, Error, GibbsConfig, Method, SoftDetector, SoftMethod, ep, ml, soft,
+};
 
 /// A [`Method`] and its constants, from which detectors are built.
 ///
@@ -92,47 +95,121 @@ impl DetectorConfig {
         receive_antennas: usize,
     ) -> Result<Box<dyn Detector>, Error> {
         system.check_receive_antennas(receive_antennas)?;
-        let kernel = self.kernel(system, receive_antennas)?;
-        Ok(Box::new(Batched::new(kernel, system, receive_antennas)))
+        self.plan(self.method, system, receive_antennas)
+            .map_err(|mut error| {
+                // A detector only guesses what would serve in its place.
+                if let Some(instead) = error.instead_mut() {
+                    let mut others =
+                        instead
+                            .iter()
+                            .copied()
+                            .chain([Method::Ml, Method::Ep, Method::Mmse]);
+                    *instead =
+                        others.find(|&other| self.plan(other, system, receive_antennas).is_ok());
+                }
+                error
+            })
     }
 
-    /// Plans a soft-output detector for `system` on n_r = `receive_antennas`.
+    /// Plans a detector of log-likelihood ratios for `system` on n_r = `receive_antennas`. They
+    /// are exact, so the method must be [`Method::Ml`] or another of the exact ones.
+    ///
+    /// ```
+    /// use im_detect::im_core::{Complex64, System, ndarray::array};
+    /// use im_detect::{DetectorConfig, Received, SoftMethod};
+    ///
+    /// // Spatial modulation with BPSK: an antenna bit, then a symbol bit.
+    /// let system = System::gsim(2, 1, "bpsk".parse()?)?;
+    /// let mut detector = DetectorConfig::default().build_soft(&system, 1, SoftMethod::MaxLog)?;
+    /// let (y, h) = (array![[-1.0]].mapv(Complex64::from), array![[[1.0, 2.0]]].mapv(Complex64::from));
+    /// let llrs = detector.detect_soft(&Received::flat(y.view(), h.view(), 0.5)?)?.into_llrs();
+    /// assert_eq!(llrs.mapv(f64::round), array![[2.0, -8.0]]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
-    /// If the method has no soft output, or the system is too large for it.
+    /// If the method has no soft output, or does not serve this kind or size of system.
     pub fn build_soft(
         &self,
         system: &System,
         receive_antennas: usize,
-        _soft: SoftMethod,
+        soft: SoftMethod,
     ) -> Result<Box<dyn SoftDetector>, Error> {
+        use Method::{Enumeration, Exhaustive, Ml, PerSubcarrier, TreeSearch};
         system.check_receive_antennas(receive_antennas)?;
-        Err(Error::Unsupported {
-            method: self.method,
-            needs: "hard output",
-            instead: Method::Ml,
-        })
+        let method = self.method;
+        if !matches!(
+            method,
+            Ml | Exhaustive | Enumeration | TreeSearch | PerSubcarrier
+        ) {
+            return Err(Error::NoSoftOutput { method });
+        }
+        check_kind(method, system, receive_antennas)?;
+        soft::plan(self, system, receive_antennas, soft)
     }
 
-    fn kernel(&self, system: &System, rows: usize) -> Result<Box<dyn Kernel>, Error> {
-        let method = self.method;
-        let unsupported = |needs| Error::Unsupported {
-            method,
-            needs,
-            instead: Method::Ml,
-        };
-        Ok(match (method, system.sub_blocks()) {
+    fn plan(
+        &self,
+        method: Method,
+        system: &System,
+        rows: usize,
+    ) -> Result<Box<dyn Detector>, Error> {
+        check_kind(method, system, rows)?;
+        let kernel: Box<dyn Kernel> = match (method, system.frequency_patterns()) {
             (Method::Ml, _) => ml::quickest(system, rows, self.node_budget)?,
             (Method::Exhaustive, _) => Box::new(Exhaustive::new(system, rows)?),
-            (Method::Enumeration, None) => Box::new(Enumeration::new(system, rows)?),
-            (Method::TreeSearch, None) => {
-                Box::new(TreeSearch::new(system, rows, self.node_budget)?)
+            (Method::Enumeration, _) => Box::new(Enumeration::new(system, rows)?),
+            (Method::TreeSearch, _) => Box::new(TreeSearch::new(system, rows, self.node_budget)?),
+            (Method::PerSubcarrier, _) => Box::new(PerSubcarrier::new(system, rows)?),
+            (Method::Gibbs, _) => Box::new(Gibbs::new(system, rows, &self.gibbs)?),
+            (Method::Mmse | Method::Zf, None) => Box::new(Linear::new(method, system, rows)?),
+            (Method::Mmse | Method::Zf, Some(patterns)) => {
+                Box::new(LinearOfdm::new(method, system, patterns, rows)?)
             }
-            (Method::Gibbs, None) => Box::new(Gibbs::new(system, rows, &self.gibbs)?),
-            (Method::Mmse, None) => Box::new(Linear::mmse(system, rows)?),
-            (Method::PerSubcarrier, Some(_)) => Box::new(PerSubcarrier::new(system, rows)?),
-            (Method::PerSubcarrier, None) => return Err(unsupported("a GSFIM system")),
-            (_, _) => return Err(unsupported("a GSIM system")),
-        })
+            (Method::Ep, _) => ep::plan(system, rows, &self.ep)?,
+            (Method::Greedy, _) => Box::new(Greedy::new(system, rows)),
+            #[cfg(feature = "lapack")]
+            (Method::MmseF64 | Method::ZfF64, _) => {
+                return Ok(Box::new(crate::linear::LinearF64::new(
+                    method, system, rows,
+                )));
+            }
+            #[cfg(not(feature = "lapack"))]
+            (Method::MmseF64 | Method::ZfF64, _) => return Err(Error::NoLapack { method }),
+        };
+        Ok(Box::new(Batched::new(kernel, system, rows)))
     }
+}
+
+/// Checks that `method` is one for this kind of system, whatever its size.
+fn check_kind(method: Method, system: &System, receive_antennas: usize) -> Result<(), Error> {
+    let (is_gsim, transmit_antennas) = (system.sub_blocks().is_none(), system.transmit_antennas());
+    let (needs, instead) = match method {
+        Method::Enumeration | Method::TreeSearch if !is_gsim => ("a GSIM system", Method::Ml),
+        Method::Gibbs if !is_gsim => ("a GSIM system", Method::Ep),
+        Method::PerSubcarrier if is_gsim => ("a GSFIM system", Method::Ml),
+        Method::Greedy if is_gsim || transmit_antennas > 1 => (
+            "OFDM-IM, which is GSFIM with one transmit antenna",
+            Method::Ml,
+        ),
+        Method::Zf | Method::ZfF64 if receive_antennas < transmit_antennas => {
+            let instead = Some(if method == Method::Zf {
+                Method::Mmse
+            } else {
+                Method::MmseF64
+            });
+            return Err(Error::TooFewReceiveAntennas {
+                method,
+                receive_antennas,
+                transmit_antennas,
+                instead,
+            });
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::Unsupported {
+        method,
+        needs,
+        instead: Some(instead),
+    })
 }

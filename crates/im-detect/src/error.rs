@@ -1,4 +1,4 @@
-use crate::Method;
+use crate::{Method, SoftMethod};
 
 /// Why a detector could not be built, or could not decide.
 #[derive(Debug, thiserror::Error)]
@@ -22,16 +22,16 @@ pub enum Error {
     #[non_exhaustive]
     NoLapack { method: Method },
 
-    #[error("the {method} detector needs {needs}; use {instead} instead")]
+    #[error("the {method} detector needs {needs}{}", advice(*.instead))]
     #[non_exhaustive]
     Unsupported {
         method: Method,
         needs: &'static str,
-        instead: Method,
+        instead: Option<Method>,
     },
 
     #[error(
-        "the {method} detector would need about 2^{size:.0} {what} for this system, and its limit is 2^{limit}; use {instead} instead"
+        "the {method} detector would need about 2^{size:.0} {what} for this system, and its limit is 2^{limit}{}", advice(*.instead)
     )]
     #[non_exhaustive]
     TooLarge {
@@ -39,8 +39,38 @@ pub enum Error {
         what: &'static str,
         size: f64,
         limit: u32,
-        instead: Method,
+        instead: Option<Method>,
     },
+
+    #[error("the {method} detector needs at least as many receive as transmit antennas, but n_r = {receive_antennas} and n_t = {transmit_antennas}{}", advice(*.instead))]
+    #[non_exhaustive]
+    TooFewReceiveAntennas {
+        method: Method,
+        receive_antennas: usize,
+        transmit_antennas: usize,
+        instead: Option<Method>,
+    },
+
+    #[error("the {method} detector gives no soft output; only ml and the other exact methods do")]
+    #[non_exhaustive]
+    NoSoftOutput { method: Method },
+
+    #[error(
+        "{soft} output would need about 2^{size:.0} {what} for this system, and its limit is 2^{limit}{}",
+        if *.max_log_serves { "; use max-log with the ml detector instead" } else { "" }
+    )]
+    #[non_exhaustive]
+    SoftTooLarge {
+        soft: SoftMethod,
+        what: &'static str,
+        size: f64,
+        limit: u32,
+        max_log_serves: bool,
+    },
+
+    #[error("LAPACK could not decompose the channel: {message}")]
+    #[non_exhaustive]
+    Lapack { message: String },
 
     #[error("{name} is {value}, but must be {rule}")]
     #[non_exhaustive]
@@ -79,6 +109,20 @@ impl Error {
     pub fn custom(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
         Self::Custom(error.into())
     }
+
+    /// The method that the message recommends, if it is one that recommends.
+    pub(crate) fn instead_mut(&mut self) -> Option<&mut Option<Method>> {
+        match self {
+            Self::Unsupported { instead, .. }
+            | Self::TooLarge { instead, .. }
+            | Self::TooFewReceiveAntennas { instead, .. } => Some(instead),
+            _ => None,
+        }
+    }
+}
+
+fn advice(instead: Option<Method>) -> String {
+    instead.map_or(String::new(), |method| format!("; use {method} instead"))
 }
 
 /// Checks a detector's constant. Write `holds` so that NaN fails it.
@@ -111,7 +155,7 @@ pub(crate) fn check_size(
             what,
             size: size.ceil(),
             limit,
-            instead,
+            instead: Some(instead),
         })
     }
 }

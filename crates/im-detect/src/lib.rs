@@ -3,7 +3,9 @@
 //! The model is y = Hx + n on each subcarrier, with H known and n ~ CN(0, σ²I). A
 //! [`DetectorConfig`] plans a [`Detector`] once for a system; it then decides any number of
 //! frames. [`Method`] lists the detectors, and you can implement [`Detector`] for your own.
-//! This crate does no I/O and starts no threads.
+//! [`DetectorConfig::build_soft`] gives log-likelihood ratios instead of bits. This crate does no
+//! I/O and starts no threads. Its `lapack` feature links the system's OpenBLAS, for
+//! [`Method::MmseF64`] and [`Method::ZfF64`].
 //!
 //! ```
 //! use im_detect::im_core::ndarray::{Axis, array};
@@ -32,6 +34,7 @@ mod ep;
 mod error;
 mod exhaustive;
 mod gibbs;
+mod greedy;
 mod gsfim;
 #[doc(hidden)]
 pub mod kernel;
@@ -42,6 +45,7 @@ mod qr;
 mod received;
 mod selection;
 mod soft;
+mod switch;
 mod tree;
 mod triangle;
 

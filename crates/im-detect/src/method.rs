@@ -28,13 +28,16 @@ pub enum Method {
     /// The paper's modified Gibbs sampler for GSIM; see [`GibbsConfig`](crate::GibbsConfig).
     Gibbs,
     /// Linear MMSE, (HᴴH + σ²·n_t·I)⁻¹Hᴴy: the valid pattern with the most energy is kept, and
-    /// its symbols are sliced with the bias removed.
+    /// its symbols are sliced with the bias removed. For GSFIM the antennas with the most energy
+    /// are found first, and the filter is then applied to those.
     Mmse,
-    /// Zero forcing: as [`Mmse`](Self::Mmse), with the least-squares estimate.
+    /// Zero forcing: as [`Mmse`](Self::Mmse), with the least-squares estimate. It needs n_r ≥ n_t.
     Zf,
-    /// Expectation propagation, at a fixed polynomial cost.
+    /// Expectation propagation and a bounded local search, at a polynomial cost, for systems too
+    /// large for ML; see [`EpConfig`](crate::EpConfig).
     Ep,
-    /// The greedy energy detector for OFDM-IM.
+    /// The greedy detector for OFDM-IM: the valid pattern with the most received energy, then
+    /// each of its symbols by ML.
     Greedy,
     /// [`Mmse`](Self::Mmse) in double precision, for large or ill-conditioned channels. Building
     /// it needs the `lapack` feature.

@@ -12,13 +12,15 @@ use crate::error::check;
 pub struct EpConfig {
     pub(super) iterations: u64,
     pub(super) damping: f64,
+    pub(super) local_search: bool,
 }
 
 impl Default for EpConfig {
     fn default() -> Self {
         Self {
             iterations: 16,
-            damping: 0.7,
+            damping: 0.3,
+            local_search: true,
         }
     }
 }
@@ -40,7 +42,7 @@ impl EpConfig {
     }
 
     /// The share of its old value that a message keeps at each update; 0 is no damping. The
-    /// default is 0.7.
+    /// default is 0.3.
     ///
     /// # Errors
     /// Unless it is at least 0 and less than 1.
@@ -53,5 +55,14 @@ impl EpConfig {
             "at least 0 and less than 1",
         )?;
         Ok(Self { damping, ..self })
+    }
+
+    /// Whether a bounded tabu search improves the iterates, as it does by default. Without it
+    /// the detector is plain expectation propagation, which has an error floor if n_r < n_t.
+    pub fn with_local_search(self, local_search: bool) -> Self {
+        Self {
+            local_search,
+            ..self
+        }
     }
 }

@@ -1,5 +1,111 @@
-//! Expectation propagation.
+//! Expectation propagation over the alphabet and zero, for a whole batch at once.
+//!
+//! Each entry of x has a Gaussian *site* that stands in for its discrete prior. An iteration
+//!
+//! 1. finds each entry's *cavity*, its likelihood given y and the other sites ([`gaussian`]);
+//! 2. weighs the points and zero by it ([`messages`]), with the count of active positions
+//!    enforced exactly ([`activity`]);
+//! 3. moves each site so that site times cavity has that posterior's mean and variance.
+//!
+//! Every iteration also gives a valid codeword. Alone it can settle on a wrong one at any SNR,
+//! so a bounded [`tabu`] search goes on from there. The codeword nearest to y is the output. An
+//! iteration costs about min(n_t³/3, n_r²·n_t) complex products for each subcarrier.
+//!
+//! GSFIM first finds its [`antennas`], and then runs on each sub-block with those n_rf columns.
 
+mod activity;
+mod antennas;
 mod config;
+mod gaussian;
+mod group;
+mod math;
+mod messages;
+mod state;
+mod tabu;
 
+use im_core::kernel::{Codewords, Lanes, Observations};
+use im_core::{Rng, System};
+
+use crate::error::check_size;
+use crate::kernel::Kernel;
+use crate::switch::Switch;
+use crate::{Error, Method};
+use activity::Activity;
+use antennas::Antennas;
 pub use config::EpConfig;
+use gaussian::Gaussian;
+use group::Group;
+use state::State;
+
+pub(crate) fn plan(
+    system: &System,
+    rows: usize,
+    config: &EpConfig,
+) -> Result<Box<dyn Kernel>, Error> {
+    let antennas = system.transmit_antennas();
+    let check = |what, entries: usize| {
+        check_size(Method::Ep, what, (entries as f64).log2(), 22, Method::Mmse)
+    };
+    let size = Gaussian::size(rows, antennas).max(Gaussian::size(rows, system.rf_chains()));
+    check("stored gains", size * (2 * size).max(antennas))?;
+    check("messages", 4 * system.subcarriers() * antennas)?;
+    let (width, columns) = system
+        .sub_blocks()
+        .map_or((1, antennas), |blocks| (blocks.width(), system.rf_chains()));
+    check("stored gains", State::entries(width, rows, columns))?;
+    check(
+        "activity counts",
+        Activity::entries(system.antenna_patterns()),
+    )?;
+    let Some(patterns) = system.frequency_patterns() else {
+        return Ok(Box::new(Group::new(
+            system,
+            system.antenna_patterns(),
+            rows,
+            antennas,
+            config,
+        )));
+    };
+    check("activity counts", Activity::entries(patterns))?;
+    let switched = system.antenna_patterns().index_bits() > 0;
+    Ok(Box::new(Gsfim {
+        antennas: switched.then(|| Antennas::new(system, patterns, rows, config)),
+        evidence: vec![Lanes::default(); antennas],
+        switch: Switch::new(system, rows),
+        positions: patterns.positions(),
+        group: Group::new(system, patterns, rows, system.rf_chains(), config),
+    }))
+}
+
+impl Kernel for Group {
+    fn detect(&mut self, batch: &Observations, _: &mut Rng, out: &mut Codewords) -> u16 {
+        self.decide(&batch.h, &batch.y, batch, &mut out.labels);
+        0
+    }
+}
+
+struct Gsfim {
+    /// `None` if there is only one antenna pattern.
+    antennas: Option<Antennas>,
+    evidence: Vec<Lanes<f32>>,
+    switch: Switch,
+    /// The positions of a sub-block.
+    positions: usize,
+    group: Group,
+}
+
+impl Kernel for Gsfim {
+    fn detect(&mut self, batch: &Observations, _: &mut Rng, out: &mut Codewords) -> u16 {
+        if let Some(antennas) = &mut self.antennas {
+            antennas.weigh(batch, &mut self.evidence);
+        }
+        self.switch.choose(&self.evidence, &mut out.antennas);
+        let blocks = out.labels.chunks_mut(self.positions).enumerate();
+        for (block, labels) in blocks.take_while(|_| !batch.cancel.is_cancelled()) {
+            self.switch.gather(batch, &out.antennas, block);
+            self.group
+                .decide(&self.switch.h, &self.switch.y, batch, labels);
+        }
+        0
+    }
+}

@@ -21,7 +21,7 @@ use crate::qr::Qr;
 use crate::selection::Selector;
 use crate::{Error, Method};
 use descent::Descent;
-use search::Search;
+pub(crate) use search::Search;
 
 /// The range of α in mean column energies. Any α is exact; far outside this range it is slow.
 const ALPHA_RANGE: [f32; 2] = [1e-10, 1.0];

@@ -18,6 +18,16 @@ pub(crate) fn gsim(antennas: usize, chains: usize, alphabet: &str) -> System {
     System::gsim(antennas, chains, alphabet.parse().unwrap()).unwrap()
 }
 
+pub(crate) fn gsfim(
+    antennas: usize,
+    chains: usize,
+    alphabet: &str,
+    [subcarriers, width, active]: [usize; 3],
+) -> System {
+    let blocks = SubBlocks::new(subcarriers, width, active).unwrap();
+    System::gsfim(antennas, chains, alphabet.parse().unwrap(), blocks).unwrap()
+}
+
 fn random_alphabet(rng: &mut Rng) -> Alphabet {
     match [
         "ssk", "bpsk", "4qam", "4qam", "8qam", "16qam", "64qam", "8psk", "custom",

@@ -1,10 +1,13 @@
 //! Tests of im-detect through its public items.
 
+mod baselines;
+mod ep;
 mod exact;
 mod frames;
 mod gibbs;
 mod input;
 mod mmse;
+mod soft;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use crate::frames::{Frames, random_system};
 
 /// Gauss–Jordan elimination, which needs no pivoting on a positive definite matrix.
-fn inverse(mut a: Array2<Complex64>) -> Array2<Complex64> {
+pub(crate) fn inverse(mut a: Array2<Complex64>) -> Array2<Complex64> {
     let mut b = Array2::eye(a.nrows());
     for i in 0..a.nrows() {
         let (row_a, row_b) = (&a.row(i) / a[[i, i]], &b.row(i) / a[[i, i]]);

@@ -1,0 +1,146 @@
+//! Expectation propagation for positions that share one pattern: a GSIM frame, or a GSFIM
+//! sub-block once the antennas are known.
+
+use im_core::kernel::prelude::*;
+use im_core::kernel::{ComplexLanes, Lanes, Observations, Real, Symbols, set_bits, vectorize};
+use im_core::{PatternSet, System};
+
+use super::EpConfig;
+use super::activity::Activity;
+use super::messages::Messages;
+use super::state::Vectors;
+use super::tabu::Tabu;
+use crate::selection::Selector;
+use crate::switch::silence;
+
+/// Posterior variances that sum to less than this many symbol energies mean convergence.
+const DOUBT: f32 = 0.01;
+
+/// A metric is taken for noise if it is within this many standard deviations above the mean.
+const PLAUSIBLE: f32 = 3.5;
+
+pub(super) struct Group {
+    iterations: u64,
+    columns: usize,
+    symbols: Symbols,
+    messages: Messages,
+    activity: Activity,
+    selector: Selector,
+    tabu: Option<Tabu>,
+    on: Vec<Lanes<f32>>,
+    residual: Vec<ComplexLanes>,
+}
+
+impl Group {
+    /// The positions of `patterns` are vectors of `columns` entries each.
+    pub(super) fn new(
+        system: &System,
+        patterns: &PatternSet,
+        rows: usize,
+        columns: usize,
+        config: &EpConfig,
+    ) -> Self {
+        Self {
+            iterations: config.iterations,
+            columns,
+            symbols: Symbols::new(system),
+            messages: Messages::new(
+                system,
+                patterns.positions() / columns,
+                rows,
+                columns,
+                config.damping as f32,
+            ),
+            activity: Activity::new(patterns),
+            selector: Selector::new(patterns),
+            tabu: config
+                .local_search
+                .then(|| Tabu::new(system, patterns, rows, columns)),
+            on: vec![Lanes::default(); patterns.positions()],
+            residual: vec![ComplexLanes::ZERO; rows],
+        }
+    }
+
+    /// Decides the vectors `y` that came through `h`, in the wanted lanes of `batch`.
+    pub(super) fn decide(
+        &mut self,
+        h: &[ComplexLanes],
+        y: &[ComplexLanes],
+        batch: &Observations,
+        out: &mut [Lanes<u32>],
+    ) {
+        self.messages.start(h, &batch.noise_variance);
+        let (mut open, mut least) = (batch.wanted(), Lanes::splat(f32::INFINITY));
+        let plausible = y.len() as f32 + PLAUSIBLE * (y.len() as f32).sqrt();
+        for iteration in (1..=self.iterations).take_while(|_| !batch.cancel.is_cancelled()) {
+            self.messages.observe(h, y, &batch.cancel);
+            silence(
+                self.selector.select(&self.messages.evidence, open),
+                &mut self.messages.labels,
+            );
+            self.activity
+                .posterior(&self.messages.evidence, &mut self.on);
+            let doubt = self.messages.update(&self.on);
+            let metrics = vectorize!(simd => self.metric(simd, h, y).to_array());
+
+            let searches =
+                iteration == self.iterations || (iteration > 1 && iteration.is_power_of_two());
+            let vectors = Vectors {
+                h,
+                y,
+                noise_variances: &self.messages.noise_variances,
+            };
+            for lane in set_bits(open) {
+                let mut metric = metrics[lane];
+                let mut done = doubt[lane] < DOUBT && metric < plausible;
+                if let Some(tabu) = self
+                    .tabu
+                    .as_mut()
+                    .filter(|_| searches && !done && !batch.cancel.is_cancelled())
+                {
+                    metric = tabu.improve(vectors, lane, &mut self.messages.labels, metric);
+                    done = metric.min(least[lane]) < plausible;
+                }
+                if iteration == 1 || metric < least[lane] {
+                    least[lane] = metric;
+                    out.iter_mut()
+                        .zip(&self.messages.labels)
+                        .for_each(|(to, from)| to[lane] = from[lane]);
+                }
+                open &= !(u32::from(done) << lane);
+            }
+            if open == 0 {
+                break;
+            }
+        }
+    }
+
+    /// ‖y − Hx‖²/σ² for the labels of this iteration.
+    #[inline(always)]
+    fn metric<S: Simd>(&mut self, simd: S, h: &[ComplexLanes], y: &[ComplexLanes]) -> Real<S> {
+        let (rows, mut metric) = (self.residual.len(), Real::splat(simd, 0.0));
+        let vectors = h
+            .chunks_exact(rows * self.columns)
+            .zip(y.chunks_exact(rows));
+        let decided = self
+            .messages
+            .labels
+            .chunks_exact(self.columns)
+            .zip(&self.messages.noise_variances);
+        for ((h, y), (labels, noise_variance)) in vectors.zip(decided) {
+            self.residual.copy_from_slice(y);
+            for (column, label) in h.chunks_exact(rows).zip(labels) {
+                let point = self.symbols.lookup(simd, label.load(simd));
+                for (left, gain) in self.residual.iter_mut().zip(column) {
+                    left.store(left.load(simd).minus_product(gain.load(simd), point));
+                }
+            }
+            let mut energy = Real::splat(simd, 0.0);
+            for left in &self.residual {
+                energy = left.load(simd).norm_sqr_plus(energy);
+            }
+            metric += energy / noise_variance.load(simd);
+        }
+        metric
+    }
+}

@@ -1,0 +1,282 @@
+//! A tabu search from one frame's codeword, to mend what expectation propagation got wrong.
+//!
+//! A step makes the cheapest change to one entry, even if that raises the metric, and the entry
+//! then rests for a few steps. A change of pattern is two steps: one entry off and another on.
+//! The lanes here are sixteen entries of the frame. With g = Hᴴ(y − Hx), adding δ to entry i
+//! costs |δ|²·‖hᵢ‖² − 2·Re(δ*·gᵢ), so a step is linear in the number of entries.
+
+use im_core::kernel::prelude::*;
+use im_core::kernel::{
+    ComplexLanes, Cx, Indexer, LANES, Lanes, Mask, Real, SILENT, Symbols, Word, fma, mask,
+    vectorize,
+};
+use im_core::{PatternSet, System};
+use num_complex::Complex32;
+
+use super::math::dot;
+use super::state::{State, Vectors, only};
+
+/// A new best must gain this much, in units of σ², so that rounding never looks like progress.
+const LEAST_GAIN: f32 = 1e-2;
+
+/// The most steps in a row without a new best. A search ends after twice as many in all.
+const MOST_PATIENCE: u32 = 3072;
+
+pub(super) struct Tabu {
+    symbols: Symbols,
+    patterns: Indexer,
+    state: State,
+    /// The step from which each entry may change again.
+    free_from: Vec<Lanes<u32>>,
+    mask: Vec<u32>,
+    best: Vec<ComplexLanes>,
+    best_mask: Vec<u32>,
+}
+
+/// The cheapest change of one kind in each lane.
+#[derive(Clone, Copy)]
+struct Cheapest<S: Simd> {
+    cost: Real<S>,
+    chunk: Word<S>,
+    value: Cx<S>,
+}
+
+/// Giving `entry` a new `value`.
+#[derive(Clone, Copy)]
+struct Change {
+    cost: f32,
+    entry: usize,
+    value: Complex32,
+}
+
+impl<S: Simd> Cheapest<S> {
+    #[inline(always)]
+    fn none(simd: S) -> Self {
+        Self {
+            cost: Real::splat(simd, f32::INFINITY),
+            chunk: Word::splat(simd, 0),
+            value: Cx::zero(simd),
+        }
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, allowed: Mask<S>, cost: Real<S>, chunk: usize, value: Cx<S>) {
+        let cheaper = allowed & cost.simd_lt(self.cost);
+        self.cost = cheaper.select(cost, self.cost);
+        self.chunk = cheaper.select(Word::splat(cost.token(), chunk as u32), self.chunk);
+        self.value = Cx::select(cheaper, value, self.value);
+    }
+
+    #[inline(always)]
+    fn change(self) -> Change {
+        let cost = self.cost.reduce_min();
+        let lane = self.cost.simd_eq(cost).to_bitmask().trailing_zeros() as usize % LANES;
+        Change {
+            cost,
+            entry: self.chunk.to_array()[lane] as usize * LANES + lane,
+            value: Complex32::new(
+                self.value.re.to_array()[lane],
+                self.value.im.to_array()[lane],
+            ),
+        }
+    }
+}
+
+impl Tabu {
+    pub(super) fn new(system: &System, patterns: &PatternSet, rows: usize, columns: usize) -> Self {
+        let positions = patterns.positions();
+        Self {
+            symbols: Symbols::new(system),
+            patterns: Indexer::new(patterns),
+            state: State::new(positions / columns, rows, columns),
+            free_from: vec![Lanes::default(); positions.div_ceil(LANES)],
+            mask: vec![0; mask::words(positions)],
+            best: vec![ComplexLanes::ZERO; positions.div_ceil(LANES)],
+            best_mask: vec![0; mask::words(positions)],
+        }
+    }
+
+    /// Replaces one lane of `labels`, whose metric in units of σ² is `metric`, by the best
+    /// codeword found from there. Returns the metric of that.
+    pub(super) fn improve(
+        &mut self,
+        vectors: Vectors<'_>,
+        lane: usize,
+        labels: &mut [Lanes<u32>],
+        metric: f32,
+    ) -> f32 {
+        self.mask.fill(0);
+        self.free_from.fill(Lanes::splat(u32::MAX));
+        for (entry, label) in labels.iter().enumerate() {
+            self.free_from[entry / LANES][entry % LANES] = 0;
+            self.state.on[entry / LANES][entry % LANES] = u32::from(label[lane] != SILENT);
+            self.state.x[entry / LANES].set(entry % LANES, self.symbols.point(label[lane]));
+            self.mask[entry / 32] |= mask::bit(entry) * u32::from(label[lane] != SILENT);
+        }
+        vectorize!(simd => {
+            self.state.load(simd, vectors, lane);
+            let least = self.search(simd, metric, vectors.y.len() as f32);
+            if least < metric {
+                for (chunk, (best, labels)) in self.best.iter().zip(labels.chunks_mut(LANES)).enumerate() {
+                    let nearest = self.symbols.nearest(simd, best.load(simd)).1.to_array();
+                    for (at, label) in labels.iter_mut().enumerate() {
+                        label[lane] = if mask::is_set(&self.best_mask, chunk * LANES + at) { nearest[at] } else { SILENT };
+                    }
+                }
+            }
+            least
+        })
+    }
+
+    /// The steps to go on for after finding `metric`. Noise alone gives `samples` ± √`samples`,
+    /// and the further above that it is, the likelier a better codeword.
+    fn patience(&self, metric: f32, samples: f32) -> u32 {
+        let positions = self.patterns.set().positions() as f32;
+        let steps =
+            (2.0 * positions).min(48.0) * libm::expf(2.0 * (metric - samples) / samples.sqrt());
+        (steps.max(positions / 4.0).min(6.0 * positions * positions) as u32).min(MOST_PATIENCE)
+    }
+
+    #[inline(always)]
+    fn search<S: Simd>(&mut self, simd: S, mut metric: f32, samples: f32) -> f32 {
+        let (mut least, mut end) = (metric, self.patience(metric, samples));
+        // The active entries, less those of a codeword.
+        let mut excess = 0;
+        let mut step = 0;
+        while step < end.min(2 * MOST_PATIENCE) {
+            step += 1;
+            let (Change { cost, entry, value }, toggles) = self.choose(simd, step, &mut excess);
+            if cost == f32::INFINITY {
+                continue;
+            }
+            self.state.set(simd, entry, value, toggles);
+            self.mask[entry / 32] ^= mask::bit(entry) * u32::from(toggles);
+            // Rests of 2 to 7 steps, in no regular order, keep the search out of cycles.
+            let rest = 2 + ((((step * step).wrapping_mul(0x9e37_79b9) >> 16) * 6) >> 16);
+            let free_from = &mut self.free_from[entry / LANES];
+            free_from.store(
+                only(simd, entry).select(Word::splat(simd, step + rest), free_from.load(simd)),
+            );
+            metric += cost;
+            if metric < least - LEAST_GAIN && excess == 0 && self.patterns.contains(&self.mask) {
+                least = metric;
+                end = step + self.patience(metric, samples);
+                self.best.copy_from_slice(&self.state.x);
+                self.best_mask.copy_from_slice(&self.mask);
+            }
+        }
+        least
+    }
+
+    /// The next change, and whether it turns its entry on or off. Its cost is infinite if every
+    /// entry that could change is resting.
+    #[inline(always)]
+    fn choose<S: Simd>(&self, simd: S, step: u32, excess: &mut i32) -> (Change, bool) {
+        let [mut moved, mut off, mut on] = [Cheapest::none(simd); 3];
+        for (chunk, free_from) in self.free_from.iter().enumerate() {
+            let (x, pull) = (
+                self.state.x[chunk].load(simd),
+                self.state.gradient(simd, chunk),
+            );
+            let (energy, pull) = (self.state.energies[chunk].load(simd), pull + pull);
+            let (free, is_on) = (
+                free_from.load(simd).simd_le(step),
+                self.state.on[chunk].load(simd).simd_ne(0),
+            );
+            if *excess >= 0 {
+                off.offer(
+                    free & is_on,
+                    dot(x, pull.plus_scaled(x, energy)),
+                    chunk,
+                    Cx::zero(simd),
+                );
+            }
+            if *excess <= 0 {
+                let point = self
+                    .symbols
+                    .nearest(simd, pull.scale(self.state.half_inverses[chunk].load(simd)))
+                    .0;
+                on.offer(
+                    free & !is_on,
+                    -dot(point, pull.plus_scaled(point, -energy)),
+                    chunk,
+                    point,
+                );
+            }
+            if *excess == 0 {
+                let (cost, value) = self.other_point(simd, x, pull, energy);
+                moved.offer(free & is_on, cost, chunk, value);
+            }
+        }
+        let (change, turn) = match *excess {
+            1 => (off.change(), -1),
+            -1 => (on.change(), 1),
+            _ => {
+                let (off_cost, on_cost) = (off.cost.reduce_min(), on.cost.reduce_min());
+                if moved.cost.reduce_min() <= off_cost + on_cost {
+                    (moved.change(), 0)
+                } else if off_cost < on_cost {
+                    (off.change(), -1)
+                } else {
+                    (on.change(), 1)
+                }
+            }
+        };
+        if change.cost < f32::INFINITY {
+            *excess += turn;
+        }
+        (change, turn != 0)
+    }
+
+    /// The cheapest other point for entries that are at `x`: on a grid, the cheapest neighbour.
+    #[inline(always)]
+    fn other_point<S: Simd>(
+        &self,
+        simd: S,
+        x: Cx<S>,
+        pull: Cx<S>,
+        energy: Real<S>,
+    ) -> (Real<S>, Cx<S>) {
+        let mut best = (Real::splat(simd, f32::INFINITY), x);
+        let Some(grid) = self.symbols.grid() else {
+            for &point in self.symbols.points() {
+                let point = Cx::splat(simd, point);
+                let cost = -dot(point - x, pull.plus_scaled(point - x, -energy));
+                let cheaper = (point - x).norm_sqr().simd_gt(0.0) & cost.simd_lt(best.0);
+                best = (
+                    cheaper.select(cost, best.0),
+                    Cx::select(cheaper, point, best.1),
+                );
+            }
+            return best;
+        };
+        let stride = Real::splat(simd, 2.0 * grid.unit as f32);
+        for (axis, own, pull) in [(0, x.re, pull.re), (1, x.im, pull.im)] {
+            if grid.levels(axis) > 1 {
+                let wanted = stride.copysign(pull);
+                let outside = (own + wanted)
+                    .abs()
+                    .simd_gt(grid.levels(axis) as f32 * grid.unit as f32);
+                let shift = outside.select(-wanted, wanted);
+                let cost = fma(shift, energy, -pull) * shift;
+                let point = if axis == 0 {
+                    Cx {
+                        re: own + shift,
+                        ..x
+                    }
+                } else {
+                    Cx {
+                        im: own + shift,
+                        ..x
+                    }
+                };
+                let cheaper = cost.simd_lt(best.0);
+                best = (
+                    cheaper.select(cost, best.0),
+                    Cx::select(cheaper, point, best.1),
+                );
+            }
+        }
+        best
+    }
+}

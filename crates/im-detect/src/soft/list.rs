@@ -1,0 +1,203 @@
+//! Max-log output for GSIM with many patterns, from the [tree search](crate::tree).
+//!
+//! Flipping each bit of the ML codeword gives every bit a first counter-hypothesis. The search
+//! then lists all codewords within a growing radius, until no counter-hypothesis lies outside it.
+//! It runs in single precision, and each codeword that it lists is measured again in double.
+
+use im_core::kernel::{Indexer, Lanes, Observations, SILENT, Symbols, mask};
+use im_core::{Cancel, Complex64, System};
+
+use super::Engine;
+use super::frame::{Frame, Hypotheses, MaxLog, Rule, worst};
+use crate::qr::Qr;
+use crate::tree::Search;
+use crate::{Error, Method, Received};
+
+/// The range of α in mean column energies. Any α is exact.
+const ALPHA_RANGE: [f32; 2] = [1e-4, 1.0];
+
+/// Keeps codewords that tie with the worst counter-hypothesis out of the list.
+const INSIDE: f32 = 1.0 - 1e-6;
+
+pub(super) struct List {
+    batch: Observations,
+    lane: usize,
+    qr: Qr,
+    search: Search,
+    words: Words,
+    /// n_rf·E_max.
+    peak_energy: f32,
+    node_budget: u64,
+}
+
+impl List {
+    pub(super) fn new(system: &System, rows: usize, node_budget: u64) -> Result<Self, Error> {
+        let antennas = system.transmit_antennas();
+        let points = system.alphabet().points().iter();
+        Ok(Self {
+            qr: Qr::new(Method::TreeSearch, rows, antennas)?,
+            batch: Observations::new(system, rows),
+            lane: 0,
+            search: Search::new(system),
+            words: Words {
+                patterns: Indexer::new(system.antenna_patterns()),
+                points: points.map(|point| point * system.symbol_scale()).collect(),
+                labels: vec![SILENT; antennas],
+                mask: vec![0; mask::words(antennas)],
+                index: vec![0; mask::index_words(system.index_bits_per_frame())],
+                residual: vec![Complex64::ZERO; rows],
+            },
+            peak_energy: Symbols::new(system).peak_energy() * system.rf_chains() as f32,
+            node_budget,
+        })
+    }
+
+    /// What a frame's metric of 1 is in the units of the batch.
+    fn unit(&self, frame: &Frame, lane: usize) -> f64 {
+        let values = self.batch.y.iter().chain(&self.batch.h);
+        values
+            .map(|value| value.get_f64(lane).norm_sqr())
+            .sum::<f64>()
+            / frame.energy()
+    }
+}
+
+impl Engine for List {
+    fn start_batch(&mut self, received: &Received<'_>, first: usize) {
+        received.pack(first, &mut self.batch);
+        self.lane = 0;
+        // The radius holds a wrong symbol or two as well as the noise, and α suits the radius.
+        let antennas = self.words.labels.len() as f32;
+        let factor = antennas / (self.peak_energy * self.peak_energy);
+        let alpha = Lanes(std::array::from_fn(|lane| {
+            let gain = self
+                .batch
+                .h
+                .iter()
+                .map(|gain| gain.get(lane).norm_sqr())
+                .sum::<f32>()
+                / self.batch.h.len() as f32;
+            factor * (self.batch.noise_variance[lane] + gain / antennas)
+        }));
+        self.qr
+            .factor(&self.batch.h, &self.batch.y, &alpha, ALPHA_RANGE, true);
+    }
+
+    fn solve(
+        &mut self,
+        frame: &Frame,
+        guess: &[u8],
+        cancel: &Cancel,
+        bits: &mut [Hypotheses],
+    ) -> bool {
+        let lane = self.lane;
+        self.lane += 1;
+        let least = self.words.credit_flipped(frame, guess, None, bits);
+        for flip in (0..guess.len()).take_while(|_| !cancel.is_cancelled()) {
+            self.words.credit_flipped(frame, guess, Some(flip), bits);
+        }
+        if worst(bits) <= least {
+            return false;
+        }
+        let (unit, offset) = (
+            self.unit(frame, lane),
+            self.qr.alpha[lane] * self.peak_energy,
+        );
+        let to_radius = |metric: f64| ((metric * unit) as f32 + offset) * INSIDE;
+        self.search.load(&self.qr, lane, self.node_budget);
+        let mut needed = to_radius(worst(bits));
+        let mut step = (needed - to_radius(least)) / 16.0;
+        let (mut radius, mut last_pass) = (to_radius(least) + step, 0);
+        loop {
+            radius += step.max(1e-4 * radius);
+            if needed <= radius + 0.5 * step {
+                radius = needed;
+            }
+            let before = self.search.nodes();
+            let complete = self.search.pass(radius, cancel, &mut |_, labels| {
+                self.words.labels.copy_from_slice(labels);
+                self.words.credit(frame, bits);
+                needed = to_radius(worst(bits));
+                radius.min(needed)
+            });
+            if !complete || needed <= radius || !radius.is_normal() {
+                return !complete;
+            }
+            // Each pass should cost a few times the one before, so that repeats cost little.
+            let this_pass = self.search.nodes() - before;
+            if this_pass < 2 * last_pass {
+                step *= 1.5;
+            }
+            last_pass = this_pass;
+        }
+    }
+}
+
+/// Measures codewords and credits their bits.
+struct Words {
+    patterns: Indexer,
+    points: Vec<Complex64>,
+    /// The codeword in hand, by antenna.
+    labels: Vec<u32>,
+    mask: Vec<u32>,
+    index: Vec<u32>,
+    residual: Vec<Complex64>,
+}
+
+impl Words {
+    /// Credits the codeword that carries `word` with the bit `flip` changed, and returns its metric.
+    fn credit_flipped(
+        &mut self,
+        frame: &Frame,
+        word: &[u8],
+        flip: Option<usize>,
+        bits: &mut [Hypotheses],
+    ) -> f64 {
+        let mut word = word
+            .iter()
+            .enumerate()
+            .map(|(at, &bit)| u32::from(bit) ^ u32::from(Some(at) == flip));
+        self.index.fill(0);
+        for (place, bit) in (0..self.patterns.set().index_bits()).rev().zip(&mut word) {
+            self.index[place / 32] |= bit << (place % 32);
+        }
+        self.labels.fill(SILENT);
+        for antenna in mask::positions(self.patterns.unrank(&self.index)) {
+            let label = word.by_ref().take(self.points.len().ilog2() as usize);
+            self.labels[antenna] = label.fold(0, |label, bit| label << 1 | bit);
+        }
+        self.credit(frame, bits)
+    }
+
+    /// Credits the codeword in hand, and returns its metric.
+    fn credit(&mut self, frame: &Frame, bits: &mut [Hypotheses]) -> f64 {
+        let active = || {
+            self.labels
+                .iter()
+                .enumerate()
+                .filter(|(_, label)| **label != SILENT)
+        };
+        self.mask.fill(0);
+        self.residual.copy_from_slice(frame.y(0));
+        for (antenna, &label) in active() {
+            mask::set(&mut self.mask, antenna);
+            let point = self.points[label as usize];
+            for (left, gain) in self.residual.iter_mut().zip(frame.column(0, antenna)) {
+                *left -= gain * point;
+            }
+        }
+        let metric = self.residual.iter().map(Complex64::norm_sqr).sum();
+        let (index_bits, symbol_bits) = bits.split_at_mut(self.patterns.set().index_bits());
+        for (bits, &word) in index_bits
+            .rchunks_mut(32)
+            .zip(self.patterns.rank(&self.mask))
+        {
+            MaxLog::credit(bits, word.into(), metric);
+        }
+        let label_bits = self.points.len().ilog2().max(1) as usize;
+        for (bits, (_, &label)) in symbol_bits.chunks_mut(label_bits).zip(active()) {
+            MaxLog::credit(bits, label.into(), metric);
+        }
+        metric
+    }
+}
