@@ -1,3 +1,60 @@
-//! The indexmod command.
+//! The `indexmod` command: thin layers over the library crates, one module for each subcommand.
 
-fn main() {}
+mod analysis;
+mod args;
+mod array;
+mod campaign;
+mod chart;
+mod commands;
+mod destination;
+mod failure;
+mod interrupt;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use commands::Command;
+
+const EXAMPLES: &str = "\
+Examples:
+  indexmod rate --nt 32 --mod qpsk
+  indexmod ber --nt 4 --nrf 2 --nr 2 --mod qpsk --snr 0:2:20 --out gsim.json --plot gsim.svg
+  indexmod run scenarios/paper/ber-6bpcu.toml
+  indexmod ber --help
+
+Results go to standard output and progress to standard error.
+Exit status: 0 done, 2 bad input, 130 interrupted, 1 anything else.";
+
+/// Simulate and analyse index modulation: GSIM, GSFIM and their special cases
+#[derive(Parser)]
+#[command(name = "indexmod", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(args_override_self = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+/// The whole command line. A negative number is a value, so that its own rule can refuse it.
+fn command_line() -> clap::Command {
+    let allow_negative = |arg: clap::Arg| {
+        let takes_values = arg.get_action().takes_values();
+        arg.allow_negative_numbers(takes_values)
+    };
+    Cli::command().mut_subcommands(|command| command.mut_args(allow_negative))
+}
+
+fn main() -> ExitCode {
+    let cli =
+        Cli::from_arg_matches(&command_line().get_matches()).unwrap_or_else(|error| error.exit());
+    match interrupt::listen().and_then(|()| cli.command.run()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => failure.report(),
+    }
+}
+
+#[test]
+fn the_command_line_is_consistent() {
+    command_line().debug_assert();
+}

@@ -1,0 +1,243 @@
+//! Bounds, mutual information and PAPR as tables and curves, for their own subcommands and for
+//! scenarios.
+
+use im_analysis::{MutualInformation, Papr, UnionBound};
+use im_plot::{Axis as PlotAxis, Label, Series, Style};
+use im_sim::{Axis, Settings};
+use serde_json::json;
+
+use crate::args::FigureArgs;
+use crate::chart::{Chart, snr_axis};
+use crate::failure::Result;
+use crate::interrupt;
+use crate::output::{Column, Format, Table, print_tables};
+
+/// A curve whose sizes have been accepted. Making one is quick, so that a scenario with a curve
+/// that is out of reach is refused before any work.
+pub(crate) struct Analysis {
+    name: String,
+    description: String,
+    axis: Axis,
+    quantity: Quantity,
+}
+
+enum Quantity {
+    Bound(UnionBound, Sweep),
+    Information(MutualInformation, Sweep),
+    Papr(Papr),
+}
+
+struct Sweep {
+    snrs: Vec<f64>,
+    rate: f64,
+}
+
+impl Sweep {
+    fn of(settings: &Settings) -> Result<Self> {
+        Ok(Self {
+            snrs: settings.snr_points()?,
+            rate: settings.rate()?,
+        })
+    }
+
+    /// Rounded, so that a value that was typed comes back as it was.
+    fn ebn0_db(&self, snr_db: f64) -> f64 {
+        ((snr_db - 10.0 * self.rate.log10()) * 1e9).round() / 1e9 + 0.0
+    }
+}
+
+/// What an [`Analysis`] has computed.
+pub(crate) struct Computed {
+    pub(crate) name: String,
+    /// Its columns start with the abscissa and the value. Those of a sweep end with Eb/N0.
+    pub(crate) table: Table,
+}
+
+impl Computed {
+    pub(crate) fn points(&self, axis: Axis) -> impl Iterator<Item = (f64, f64)> {
+        let x = if axis == Axis::EbN0 {
+            self.table.columns.len() - 1
+        } else {
+            0
+        };
+        self.table
+            .rows
+            .iter()
+            .filter_map(move |row| row[x].as_f64().zip(row[1].as_f64()))
+    }
+}
+
+impl Analysis {
+    pub(crate) fn bound(settings: &Settings) -> Result<Self> {
+        let sweep = Sweep::of(settings)?;
+        let bound = UnionBound::new(
+            &settings.system()?,
+            &settings.fading()?,
+            &interrupt::cancel(),
+        )?;
+        Self::new(settings, Quantity::Bound(bound, sweep))
+    }
+
+    pub(crate) fn information(settings: &Settings) -> Result<Self> {
+        let mut information = MutualInformation::new(&settings.system()?, &settings.fading()?)?
+            .with_seed(settings.seed.unwrap_or(0))
+            .with_prefix(settings.prefix_length()?)?;
+        if let Some(frames) = settings.frames {
+            information = information.with_frames(frames)?;
+        }
+        Self::new(
+            settings,
+            Quantity::Information(information, Sweep::of(settings)?),
+        )
+    }
+
+    pub(crate) fn papr(
+        settings: &Settings,
+        oversampling: Option<usize>,
+        burst: Option<usize>,
+    ) -> Result<Self> {
+        let mut papr = Papr::new(&settings.system()?)?.with_seed(settings.seed.unwrap_or(0));
+        if let Some(factor) = oversampling {
+            papr = papr.with_oversampling(factor)?;
+        }
+        if let Some(symbols) = burst {
+            papr = papr.with_burst(symbols)?;
+        }
+        if let Some(frames) = settings.frames {
+            papr = papr.with_frames(frames)?;
+        }
+        Self::new(settings, Quantity::Papr(papr))
+    }
+
+    fn new(settings: &Settings, quantity: Quantity) -> Result<Self> {
+        let is_papr = matches!(quantity, Quantity::Papr(_));
+        Ok(Self {
+            name: settings.name()?,
+            description: settings.describe()?,
+            axis: if is_papr { Axis::Snr } else { settings.axis() },
+            quantity,
+        })
+    }
+
+    /// After an interruption, the result holds the points that were finished.
+    pub(crate) fn compute(&self) -> Result<Computed> {
+        let cancel = interrupt::cancel();
+        let ebn0 = if self.axis == Axis::EbN0 {
+            Column::new("ebn0_db")
+        } else {
+            Column::extra("ebn0_db")
+        };
+        let mut table = Table::new(self.description.clone(), []);
+        match &self.quantity {
+            Quantity::Bound(bound, sweep) => {
+                table.columns = vec![Column::new("snr_db"), Column::new("ber_bound"), ebn0];
+                for &snr_db in sweep.snrs.iter().take_while(|_| !cancel.is_cancelled()) {
+                    table.rows.push(vec![
+                        json!(snr_db),
+                        json!(bound.ber(snr_db)?),
+                        json!(sweep.ebn0_db(snr_db)),
+                    ]);
+                }
+            }
+            Quantity::Information(information, sweep) => {
+                table.columns = vec![
+                    Column::new("snr_db"),
+                    Column::new("ami"),
+                    Column::extra("std_error"),
+                    ebn0,
+                ];
+                table.facts.push(("frames", json!(information.frames())));
+                for &snr_db in &sweep.snrs {
+                    let estimate = match information.estimate(snr_db, &cancel) {
+                        Err(im_analysis::Error::Cancelled) => break,
+                        estimate => estimate?,
+                    };
+                    let row = [
+                        snr_db,
+                        estimate.bpcu(),
+                        estimate.standard_error(),
+                        sweep.ebn0_db(snr_db),
+                    ];
+                    table.rows.push(row.map(|value| json!(value)).into());
+                }
+            }
+            Quantity::Papr(papr) => {
+                let distribution = papr.distribution(&cancel)?;
+                table.columns = vec![Column::new("papr_db"), Column::new("ccdf")];
+                table.facts.extend([
+                    ("samples", json!(distribution.samples())),
+                    ("mean_papr_db", json!(distribution.mean_db())),
+                    ("max_papr_db", json!(distribution.max_db())),
+                ]);
+                let rows = distribution.curve().into_iter();
+                table
+                    .rows
+                    .extend(rows.map(|(papr_db, ccdf)| vec![json!(papr_db), json!(ccdf)]));
+            }
+        }
+        Ok(Computed {
+            name: self.name.clone(),
+            table,
+        })
+    }
+
+    fn axes(&self, axis: Axis) -> (PlotAxis, PlotAxis) {
+        match self.quantity {
+            Quantity::Bound(..) => (
+                snr_axis(axis),
+                PlotAxis::log("Union bound on the bit error rate"),
+            ),
+            Quantity::Information(..) => (
+                snr_axis(axis),
+                PlotAxis::linear("Mutual information (bpcu)"),
+            ),
+            Quantity::Papr(_) => (
+                PlotAxis::linear(Label::markup("PAPR_{0} (dB)")),
+                PlotAxis::log(Label::markup("Pr(PAPR > PAPR_{0})")),
+            ),
+        }
+    }
+}
+
+/// Computes, prints and draws analyses of one kind. `named` adds each curve's name to the output.
+pub(crate) fn report(
+    analyses: &[Analysis],
+    named: bool,
+    format: Format,
+    figure: &FigureArgs,
+) -> Result<()> {
+    let mut curves = Vec::new();
+    let mut outcome = Ok(());
+    for analysis in analyses {
+        outcome = analysis
+            .compute()
+            .map(|curve| curves.push(curve))
+            .and_then(|()| interrupt::check());
+        if outcome.is_err() {
+            break;
+        }
+    }
+    for curve in &mut curves {
+        curve.table.name = named.then(|| curve.name.clone());
+    }
+    let printed = print_tables(
+        format,
+        &curves.iter().map(|curve| &curve.table).collect::<Vec<_>>(),
+    );
+    outcome?;
+
+    let all_ebn0 = analyses.iter().all(|analysis| analysis.axis == Axis::EbN0);
+    let axis = if all_ebn0 { Axis::EbN0 } else { Axis::Snr };
+    if let Some(first) = analyses.first() {
+        let mut chart = Chart::new(first.axes(axis));
+        for curve in &curves {
+            let series = Series::new(curve.name.as_str(), curve.points(axis));
+            chart.add(
+                series.with_style(Style::Line),
+                Some(&curve.table.description),
+            );
+        }
+        chart.save(figure)?;
+    }
+    printed
+}

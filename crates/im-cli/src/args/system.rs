@@ -1,0 +1,172 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use im_sim::Settings;
+use im_sim::text::{
+    self, PatternFile, PatternRole, parse_count, parse_hertz, parse_number, parse_seconds,
+};
+
+use super::parse_size;
+use crate::failure::Result;
+use crate::output::warn;
+
+const GSFIM: &str = "GSFIM (--subcarriers, --nf, --k and --taps make the system GSFIM)";
+
+/// The transmitter, and the delay profile, whose length sets the prefix and so the rate.
+#[derive(Args)]
+#[command(next_help_heading = "System")]
+pub(crate) struct SystemArgs {
+    /// Transmit antennas
+    #[arg(long, value_name = "N", value_parser = parse_size)]
+    pub(crate) nt: usize,
+
+    /// RF chains: the antennas active at a time
+    #[arg(long, value_name = "N", value_parser = parse_size)]
+    pub(crate) nrf: Option<usize>,
+
+    /// bpsk, qpsk, 8qam to 1024qam, 8psk and up, or ssk
+    #[arg(
+        long = "mod",
+        value_name = "NAME",
+        required_unless_present = "constellation"
+    )]
+    modulation: Option<String>,
+
+    /// Your own points in place of --mod: re, im and optionally a label on each line
+    #[arg(long, value_name = "FILE")]
+    constellation: Option<PathBuf>,
+
+    /// Activation patterns, one a line. In GSFIM: for whichever set the file fits
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["antenna_patterns", "frequency_patterns"])]
+    patterns: Option<PathBuf>,
+
+    /// Use only this many patterns, a power of two
+    #[arg(long, value_name = "Q", value_parser = parse_count)]
+    pattern_count: Option<u64>,
+
+    /// How to choose the patterns: lexicographic (default) or optimized
+    #[arg(long, value_name = "NAME")]
+    design: Option<String>,
+
+    /// Subcarriers of an OFDM symbol
+    #[arg(long, value_name = "N", value_parser = parse_size, help_heading = GSFIM)]
+    pub(crate) subcarriers: Option<usize>,
+
+    /// Subcarriers of a sub-block
+    #[arg(long, value_name = "N", value_parser = parse_size, help_heading = GSFIM)]
+    pub(crate) nf: Option<usize>,
+
+    /// Active positions among the nrf x nf of a sub-block
+    #[arg(long, value_name = "N", value_parser = parse_size, help_heading = GSFIM)]
+    pub(crate) k: Option<usize>,
+
+    /// Taps of the multipath channel
+    #[arg(long, value_name = "L", value_parser = parse_size, help_heading = GSFIM)]
+    taps: Option<usize>,
+
+    /// Samples of cyclic prefix [default: taps - 1]
+    #[arg(long, value_name = "N", value_parser = parse_size, help_heading = GSFIM)]
+    prefix: Option<usize>,
+
+    /// Spread each sub-block's subcarriers evenly over the band
+    #[arg(long, help_heading = GSFIM)]
+    interleave: bool,
+
+    /// Like --patterns, for the antennas
+    #[arg(long, value_name = "FILE", help_heading = GSFIM)]
+    antenna_patterns: Option<PathBuf>,
+
+    /// Like --patterns, for the positions of a sub-block
+    #[arg(long, value_name = "FILE", help_heading = GSFIM)]
+    frequency_patterns: Option<PathBuf>,
+
+    /// Like --pattern-count, for the positions of a sub-block
+    #[arg(long, value_name = "Q", value_parser = parse_count, help_heading = GSFIM)]
+    frequency_pattern_count: Option<u64>,
+
+    /// Like --design, for the positions of a sub-block
+    #[arg(long, value_name = "NAME", help_heading = GSFIM)]
+    frequency_design: Option<String>,
+
+    /// Delay profile: uniform (default), exponential, tdl-a, tdl-b or tdl-c
+    #[arg(long, value_name = "NAME", help_heading = GSFIM)]
+    profile: Option<String>,
+
+    /// Fall in power from tap to tap of the exponential profile
+    #[arg(long, value_name = "DB", value_parser = parse_number, help_heading = GSFIM)]
+    decay_db: Option<f64>,
+
+    /// Your own profile: linear powers like 1,0.5,0.25, or a file of them
+    #[arg(long, value_name = "LIST|FILE", allow_hyphen_values = true, help_heading = GSFIM)]
+    tap_powers: Option<String>,
+
+    /// RMS delay spread of a TDL profile, like 300ns
+    #[arg(long, value_name = "TIME", value_parser = parse_seconds, help_heading = GSFIM)]
+    delay_spread: Option<f64>,
+
+    /// Subcarrier spacing for a TDL profile, like 30kHz
+    #[arg(long, value_name = "HZ", value_parser = parse_hertz, help_heading = GSFIM)]
+    subcarrier_spacing: Option<f64>,
+}
+
+impl SystemArgs {
+    /// The settings, with the contents of the files that the flags name.
+    pub(crate) fn settings(&self) -> Result<Settings> {
+        let mut settings = Settings::default();
+        settings.transmit_antennas = Some(self.nt);
+        settings.rf_chains = self.nrf;
+        settings.modulation = self.modulation.clone();
+        if let Some(path) = &self.constellation {
+            let alphabet = text::read_constellation(path)?;
+            let points = alphabet.custom_points().unwrap_or(alphabet.points());
+            settings.constellation =
+                Some(points.iter().map(|point| [point.re, point.im]).collect());
+        }
+        settings.subcarriers = self.subcarriers;
+        settings.sub_block_subcarriers = self.nf;
+        settings.sub_block_active = self.k;
+        settings.interleave = self.interleave.then_some(true);
+        settings.taps = self.taps;
+        settings.prefix = self.prefix;
+        settings.profile = self.profile.clone();
+        settings.decay_db = self.decay_db;
+        settings.tap_powers = self.tap_powers.as_deref().map(tap_powers).transpose()?;
+        settings.delay_spread = self.delay_spread;
+        settings.subcarrier_spacing = self.subcarrier_spacing;
+
+        self.read_patterns(&mut settings)?;
+        settings.pattern_count = self.pattern_count;
+        settings.design = self.design.clone();
+        settings.frequency_pattern_count = self.frequency_pattern_count;
+        settings.frequency_design = self.frequency_design.clone();
+        Ok(settings)
+    }
+
+    fn read_patterns(&self, settings: &mut Settings) -> Result<()> {
+        for (path, role) in [
+            (&self.patterns, PatternRole::Either),
+            (&self.antenna_patterns, PatternRole::Antenna),
+            (&self.frequency_patterns, PatternRole::Frequency),
+        ] {
+            let Some(path) = path else { continue };
+            let system = settings.system()?;
+            let (system, warning) = PatternFile::read(path)?.apply(system, role)?;
+            warning.into_iter().for_each(warn);
+            let listed = Settings::for_system(&system);
+            settings.patterns = listed.patterns;
+            settings.frequency_patterns = listed.frequency_patterns;
+        }
+        Ok(())
+    }
+}
+
+fn tap_powers(text: &str) -> Result<Vec<f64>> {
+    let fields = text
+        .split([',', ' ', '[', ']'])
+        .filter(|field| !field.is_empty());
+    if fields.clone().all(|field| field.parse::<f64>().is_ok()) {
+        Ok(fields.map(parse_number).collect::<Result<_, _>>()?)
+    } else {
+        Ok(text::read_delay_profile(text)?)
+    }
+}

@@ -1,0 +1,141 @@
+//! Simulating BER curves and reporting them, for `ber` and `run`.
+//!
+//! Whatever can fail for a bad flag fails before the first frame, and whatever ends the run, the
+//! counts so far are printed.
+
+use std::path::PathBuf;
+
+use im_sim::{Curve, Experiment, Results, Simulation, Store};
+
+use crate::analysis::{Analysis, Computed};
+use crate::args::{BerFigureArgs, FigureArgs, RunArgs};
+use crate::chart::BerChart;
+use crate::failure::{Failure, Result};
+use crate::interrupt;
+use crate::output::{self, Format, Live, Table, note, print_tables};
+
+pub(crate) struct Campaign<'a> {
+    pub(crate) experiments: Vec<Experiment>,
+    /// Bounds to draw, each with the index of its experiment if it has one.
+    pub(crate) bounds: Vec<(Analysis, Option<usize>)>,
+    pub(crate) run: &'a RunArgs,
+    pub(crate) figure: &'a FigureArgs,
+    pub(crate) extras: &'a BerFigureArgs,
+    pub(crate) format: Format,
+}
+
+impl Campaign<'_> {
+    pub(crate) fn run(self) -> Result<()> {
+        let tables = BerChart::read_tables(self.extras.overlay.iter().map(PathBuf::as_path))?;
+        let mut chart = BerChart::new(BerChart::choose_axis(
+            self.experiments.iter().map(Experiment::axis),
+            &tables,
+        ));
+        tables
+            .iter()
+            .try_for_each(|table| chart.check_table(table))?;
+        let bounds = (self.bounds.iter().map(|(bound, _)| bound.compute()))
+            .collect::<Result<Vec<Computed>>>()?;
+        let mut store = self.open_store()?;
+
+        let mut live = Live::new(self.format, self.run.quiet);
+        let mut curves = Vec::new();
+        let outcome = (self.experiments.iter()).try_for_each(|experiment| {
+            self.simulate(experiment, store.as_mut(), &mut live, &mut curves)
+        });
+        let results = self.titled(Results::new(curves));
+        let has_counts = results
+            .curves()
+            .iter()
+            .any(|curve| !curve.points().is_empty());
+        let mut printed = Ok(());
+        if has_counts && !live.has_printed_results() {
+            printed = output::ber::print_results(self.format, &results);
+        }
+        results
+            .curves()
+            .iter()
+            .for_each(output::ber::warn_of_inexact_frames);
+        if let (Err(Failure::Interrupted), Some(path)) = (&outcome, &self.run.out) {
+            note(format_args!(
+                "{} holds the counts so far; the same command resumes",
+                path.display()
+            ));
+        }
+        outcome?;
+
+        for curve in results.curves() {
+            chart.add_curve(curve.experiment().name(), curve);
+        }
+        for table in &tables {
+            chart.add_table(table.label().to_owned(), table)?;
+        }
+        for (bound, (_, experiment)) in bounds.iter().zip(&self.bounds) {
+            chart.add_bound(bound, *experiment);
+        }
+        let gaps = self.extras.at_ber.map(|ber| chart.gaps(ber));
+        let asides: Vec<&Table> = bounds
+            .iter()
+            .map(|bound| &bound.table)
+            .chain(&gaps)
+            .collect();
+        let printed = printed.and(self.print_asides(&asides));
+        chart.save(self.figure).and(printed)
+    }
+
+    fn open_store(&self) -> Result<Option<Store>> {
+        let Some(path) = &self.run.out else {
+            return Ok(None);
+        };
+        let store = Store::open(path, &self.experiments)?;
+        Ok(Some(match &self.figure.title {
+            Some(title) => store.with_title(title),
+            None => store,
+        }))
+    }
+
+    fn titled(&self, results: Results) -> Results {
+        match &self.figure.title {
+            Some(title) => results.with_title(title),
+            None => results,
+        }
+    }
+
+    /// Adds the curve to `curves` even if its run fails.
+    fn simulate(
+        &self,
+        experiment: &Experiment,
+        store: Option<&mut Store>,
+        live: &mut Live,
+        curves: &mut Vec<Curve>,
+    ) -> Result<()> {
+        let mut simulation = Simulation::new(experiment.clone()).with_cancel(interrupt::cancel());
+        if let Some(threads) = self.run.threads {
+            simulation = simulation.with_threads(threads)?;
+        }
+        if let Some(store) = store {
+            simulation = simulation.with_store(store);
+        }
+        live.start_curve(experiment);
+        let outcome = simulation.run(|progress| live.update(progress));
+        live.end_curve();
+        curves.push(simulation.curve().clone());
+        match outcome?.is_interrupted() {
+            true => Err(Failure::Interrupted),
+            false => Ok(()),
+        }
+    }
+
+    /// CSV and JSON hold one table, so there the others go to standard error.
+    fn print_asides(&self, tables: &[&Table]) -> Result<()> {
+        tables.iter().try_for_each(|table| match self.format {
+            Format::Table => {
+                output::print(|out| writeln!(out)).and(print_tables(Format::Table, &[table]))
+            }
+            _ => {
+                table.note();
+                Ok(())
+            }
+        })
+    }
+}

@@ -1,0 +1,187 @@
+//! BER figures: simulated curves, users' own tables and bounds, and the gaps between them.
+
+use std::path::Path;
+
+use im_plot::{Point, Series, Style};
+use im_sim::text::{FileCurve, FilePoint, read_curves};
+use im_sim::{Axis, Curve};
+use serde_json::json;
+
+use super::{Chart, snr_axis};
+use crate::analysis::Computed;
+use crate::args::FigureArgs;
+use crate::failure::{Failure, Result};
+use crate::output::{Column, Table, warn};
+
+pub(crate) struct BerChart {
+    axis: Axis,
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    series: Series,
+    description: Option<String>,
+}
+
+impl BerChart {
+    pub(crate) fn new(axis: Axis) -> Self {
+        Self {
+            axis,
+            entries: Vec::new(),
+        }
+    }
+
+    /// Eb/N0 if all simulations were asked for in it or a table has nothing else; otherwise SNR.
+    pub(crate) fn choose_axis(
+        simulated: impl IntoIterator<Item = Axis>,
+        tables: &[FileCurve],
+    ) -> Axis {
+        let simulated: Vec<Axis> = simulated.into_iter().collect();
+        let lacks = |axis| {
+            tables
+                .iter()
+                .any(|curve| level(&curve.points()[0], axis).is_none())
+        };
+        let all_ebn0 = !simulated.is_empty() && simulated.iter().all(|&axis| axis == Axis::EbN0);
+        if lacks(Axis::Snr) || (all_ebn0 && !lacks(Axis::EbN0)) {
+            Axis::EbN0
+        } else {
+            Axis::Snr
+        }
+    }
+
+    pub(crate) fn read_tables<'a>(
+        paths: impl IntoIterator<Item = &'a Path>,
+    ) -> Result<Vec<FileCurve>> {
+        let mut curves = Vec::new();
+        for path in paths {
+            curves.extend(read_curves(path)?);
+        }
+        Ok(curves)
+    }
+
+    /// Fails if a table does not have this chart's axis.
+    pub(crate) fn check_table(&self, curve: &FileCurve) -> Result<()> {
+        if level(&curve.points()[0], self.axis).is_some() {
+            return Ok(());
+        }
+        let (has, lacks) = if self.axis == Axis::EbN0 {
+            ("SNR", "ebn0_db")
+        } else {
+            ("Eb/N0", "snr_db")
+        };
+        Err(Failure::bad_input(format!(
+            "the table {:?} gives only the {has}, which is not this figure's axis, and its rate is \
+             unknown; add a column {lacks} to it",
+            curve.label()
+        )))
+    }
+
+    /// Returns the curve's place, for [`add_bound`](Self::add_bound).
+    pub(crate) fn add_curve(&mut self, name: String, curve: &Curve) -> usize {
+        self.entries.push(Entry {
+            series: Series::ber(name, curve, self.axis),
+            description: Some(curve.experiment().describe()),
+        });
+        self.entries.len() - 1
+    }
+
+    pub(crate) fn add_table(&mut self, name: String, curve: &FileCurve) -> Result<()> {
+        self.check_table(curve)?;
+        let unbounded = |point: &&FilePoint| point.ber() == 0.0 && point.interval().is_none();
+        let zeros = curve.points().iter().filter(unbounded).count();
+        if zeros > 0 {
+            warn(format_args!(
+                "{name:?}: {zeros} points with a BER of 0 are left out; columns ber_low and ber_high would show them as upper limits"
+            ));
+        }
+        let point = |point: &FilePoint| {
+            Some(measured(
+                level(point, self.axis)?,
+                point.ber(),
+                point.interval(),
+            ))
+        };
+        let style = if curve.is_bound() {
+            Style::Bound
+        } else {
+            Style::Measured
+        };
+        self.entries.push(Entry {
+            series: Series::new(name, curve.points().iter().filter_map(point)).with_style(style),
+            description: None,
+        });
+        Ok(())
+    }
+
+    /// `of_curve` is the place of the simulated curve that the bound belongs to.
+    pub(crate) fn add_bound(&mut self, bound: &Computed, of_curve: Option<usize>) {
+        let name = match of_curve {
+            Some(place) => format!("{}, union bound", self.entries[place].series.label()),
+            None if bound.name.to_lowercase().contains("bound") => bound.name.clone(),
+            None => format!("{}, union bound", bound.name),
+        };
+        let series = Series::new(name, bound.points(self.axis)).with_style(Style::Bound);
+        self.entries.push(Entry {
+            series: series.with_look(of_curve.unwrap_or(self.entries.len())),
+            description: of_curve.is_none().then(|| bound.table.description.clone()),
+        });
+    }
+
+    /// Where each curve reaches `ber`, and how much further right than the first curve that is.
+    pub(crate) fn gaps(&self, ber: f64) -> Table {
+        let (level, what) = if self.axis == Axis::EbN0 {
+            ("ebn0_db", "Eb/N0")
+        } else {
+            ("snr_db", "SNR per receive antenna")
+        };
+        let mut table = Table::new(
+            format!(
+                "{what} in dB at BER {ber:e}, interpolated, and the gap to the first curve, with 95% margins"
+            ),
+            ["curve", level, "margin_db", "gap_db", "gap_margin_db"].map(Column::new),
+        );
+        table.facts.push(("at_ber", json!(ber)));
+        for (place, Entry { series: curve, .. }) in self.entries.iter().enumerate() {
+            let name = curve.label().to_string();
+            let (crossing, gap) = (curve.crossing(ber), curve.gap(&self.entries[0].series, ber));
+            if crossing.is_none() {
+                warn(format_args!(
+                    "{name:?} has no two neighbouring points with errors on either side of BER {ber:e}, and nothing is extrapolated"
+                ));
+            }
+            table.rows.push(vec![
+                json!(name),
+                json!(crossing.map(|at| at.value())),
+                json!(crossing.and_then(|at| at.margin())),
+                json!(gap.map(|gap| gap.value())),
+                json!(gap.and_then(|gap| gap.margin()).filter(|_| place > 0)),
+            ]);
+        }
+        table
+    }
+
+    pub(crate) fn save(&self, args: &FigureArgs) -> Result<()> {
+        let mut chart = Chart::new((snr_axis(self.axis), im_plot::Axis::log("Bit error rate")));
+        for entry in &self.entries {
+            chart.add(entry.series.clone(), entry.description.as_deref());
+        }
+        chart.save(args)
+    }
+}
+
+fn level(point: &FilePoint, axis: Axis) -> Option<f64> {
+    if axis == Axis::EbN0 {
+        point.ebn0_db()
+    } else {
+        point.snr_db()
+    }
+}
+
+fn measured(x: f64, ber: f64, interval: Option<(f64, f64)>) -> Point {
+    match interval {
+        Some((_, high)) if ber == 0.0 => Point::upper_limit(x, high),
+        Some((low, high)) => Point::new(x, ber).with_interval(low, high),
+        None => Point::new(x, ber),
+    }
+}

@@ -1,0 +1,63 @@
+//! Figures of one panel, with what each curve is in the caption.
+
+mod ber;
+
+use im_plot::{Axis, Figure, Label, Panel, Series};
+
+pub(crate) use ber::BerChart;
+
+use crate::args::FigureArgs;
+use crate::failure::Result;
+use crate::output::note;
+
+pub(crate) fn snr_axis(axis: im_sim::Axis) -> Axis {
+    match axis {
+        im_sim::Axis::EbN0 => Axis::linear(Label::markup("E_{b}/N_{0} (dB)")),
+        _ => Axis::linear("SNR per receive antenna (dB)"),
+    }
+}
+
+pub(crate) struct Chart {
+    axes: (Axis, Axis),
+    series: Vec<Series>,
+    descriptions: Vec<String>,
+}
+
+impl Chart {
+    pub(crate) fn new(axes: (Axis, Axis)) -> Self {
+        Self {
+            axes,
+            series: Vec::new(),
+            descriptions: Vec::new(),
+        }
+    }
+
+    pub(crate) fn add(&mut self, series: Series, description: Option<&str>) {
+        self.series.push(series);
+        let is_new = |text: &&str| self.descriptions.iter().all(|known| known != text);
+        self.descriptions
+            .extend(description.filter(is_new).map(str::to_owned));
+    }
+
+    /// Writes the figure, if the flags ask for one.
+    pub(crate) fn save(self, args: &FigureArgs) -> Result<()> {
+        let Some(path) = &args.plot else {
+            return Ok(());
+        };
+        let limited = |axis: Axis, limits| match limits {
+            Some((low, high)) => axis.with_range(low, high),
+            None => Ok(axis),
+        };
+        let panel = Panel::new(
+            limited(self.axes.0, args.xlim)?,
+            limited(self.axes.1, args.ylim)?,
+        )
+        .with_title(args.title.as_deref().unwrap_or(""));
+        let panel = self.series.into_iter().fold(panel, Panel::with_series);
+        Figure::new(panel)
+            .with_caption(self.descriptions.join("\n"))
+            .save(path)?;
+        note(format_args!("wrote {}", path.display()));
+        Ok(())
+    }
+}

@@ -1,0 +1,51 @@
+//! `indexmod ami`
+
+use clap::Args;
+use im_sim::text::parse_count;
+
+use crate::analysis::{self, Analysis};
+use crate::args::{ChannelArgs, FigureArgs, SnrArgs, SystemArgs};
+use crate::failure::Result;
+use crate::output::FormatArgs;
+
+const EXAMPLES: &str = "\
+Examples:
+  indexmod ami --nt 2 --nrf 1 --mod qpsk --nr 1 --snr -10:5:20
+  indexmod ami --nt 4 --nrf 2 --mod qpsk --nr 2 --snr -10:2:24 --frames 1e4 --plot ami.svg";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Ami {
+    #[command(flatten)]
+    system: SystemArgs,
+    #[command(flatten)]
+    channel: ChannelArgs,
+    #[command(flatten)]
+    snr: SnrArgs,
+    /// Random frames to average over at each SNR [default: by the system's size]
+    #[arg(long, value_name = "N", value_parser = parse_count, help_heading = "Running")]
+    frames: Option<u64>,
+    /// Seed of the random frames [default: 0]
+    #[arg(long, value_name = "N", value_parser = parse_count, help_heading = "Running")]
+    seed: Option<u64>,
+    #[command(flatten)]
+    figure: FigureArgs,
+    #[command(flatten)]
+    output: FormatArgs,
+}
+
+impl Ami {
+    pub(super) fn run(self) -> Result<()> {
+        self.figure.check([])?;
+        let mut settings = self.system.settings()?;
+        self.channel.apply(&mut settings)?;
+        self.snr.apply(&mut settings);
+        (settings.frames, settings.seed) = (self.frames, self.seed);
+        analysis::report(
+            &[Analysis::information(&settings)?],
+            false,
+            self.output.format,
+            &self.figure,
+        )
+    }
+}

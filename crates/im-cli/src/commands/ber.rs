@@ -1,0 +1,82 @@
+//! `indexmod ber`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use im_sim::Experiment;
+
+use crate::analysis::Analysis;
+use crate::args::{
+    BerFigureArgs, ChannelArgs, DetectorArgs, FigureArgs, RunArgs, SnrArgs, StopArgs, SystemArgs,
+};
+use crate::campaign::Campaign;
+use crate::failure::Result;
+use crate::output::FormatArgs;
+
+const EXAMPLES: &str = "\
+Examples:
+  indexmod ber --nt 4 --nrf 2 --mod qpsk --nr 2 --snr 0:2:20
+  indexmod ber --nt 4 --nrf 2 --mod qpsk --nr 4 --snr 0:2:14 --bound --plot gsim.svg
+  indexmod ber --nt 8 --nrf 4 --mod 16qam --nr 8 --ebn0 -4:2:10 --min-errors 500 \\
+      --max-frames 1e8 --min-ber 1e-5 --out gsim.json
+  indexmod ber --nt 3 --nrf 2 --mod qpsk --subcarriers 16 --nf 4 --k 7 --taps 4 --nr 2 \\
+      --snr 0:5:20 --frames 1e5 --format csv";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Ber {
+    #[command(flatten)]
+    system: SystemArgs,
+    #[command(flatten)]
+    channel: ChannelArgs,
+    #[command(flatten)]
+    snr: SnrArgs,
+    #[command(flatten)]
+    detector: DetectorArgs,
+    #[command(flatten)]
+    stop: StopArgs,
+    #[command(flatten)]
+    run: RunArgs,
+    #[command(flatten)]
+    figure: FigureArgs,
+    #[command(flatten)]
+    extras: BerFigureArgs,
+    /// The curve's name in legends and result files
+    #[arg(long, value_name = "TEXT")]
+    label: Option<String>,
+    #[command(flatten)]
+    output: FormatArgs,
+}
+
+impl Ber {
+    pub(super) fn run(self) -> Result<()> {
+        self.figure.check(
+            self.run
+                .out
+                .iter()
+                .chain(&self.extras.overlay)
+                .map(PathBuf::as_path),
+        )?;
+        let mut settings = self.system.settings()?;
+        settings.label = self.label;
+        self.channel.apply(&mut settings)?;
+        self.snr.apply(&mut settings);
+        self.detector.apply(&mut settings);
+        self.stop.apply(&mut settings);
+        self.run.apply(&mut settings);
+        let experiment = Experiment::new(settings)?;
+        let mut bounds = Vec::new();
+        if self.extras.bound {
+            bounds.push((Analysis::bound(experiment.settings())?, Some(0)));
+        }
+        let campaign = Campaign {
+            experiments: vec![experiment],
+            bounds,
+            run: &self.run,
+            figure: &self.figure,
+            extras: &self.extras,
+            format: self.output.format,
+        };
+        campaign.run()
+    }
+}

@@ -1,0 +1,45 @@
+//! `indexmod bound`
+
+use clap::Args;
+
+use crate::analysis::{self, Analysis};
+use crate::args::{ChannelArgs, FigureArgs, SnrArgs, SystemArgs};
+use crate::failure::Result;
+use crate::output::FormatArgs;
+
+const EXAMPLES: &str = "\
+Examples:
+  indexmod bound --nt 4 --nrf 2 --mod qpsk --nr 4 --snr 0:2:20
+  indexmod bound --nt 4 --nrf 2 --mod qpsk --nr 4 --tx-correlation 0.7 --snr 0:30 --format csv
+
+To draw the bound beside a simulation, add --bound to `indexmod ber`, `run` or `plot`.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Bound {
+    #[command(flatten)]
+    system: SystemArgs,
+    #[command(flatten)]
+    channel: ChannelArgs,
+    #[command(flatten)]
+    snr: SnrArgs,
+    #[command(flatten)]
+    figure: FigureArgs,
+    #[command(flatten)]
+    output: FormatArgs,
+}
+
+impl Bound {
+    pub(super) fn run(self) -> Result<()> {
+        self.figure.check([])?;
+        let mut settings = self.system.settings()?;
+        self.channel.apply(&mut settings)?;
+        self.snr.apply(&mut settings);
+        analysis::report(
+            &[Analysis::bound(&settings)?],
+            false,
+            self.output.format,
+            &self.figure,
+        )
+    }
+}

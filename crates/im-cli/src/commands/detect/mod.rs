@@ -1,0 +1,222 @@
+//! `indexmod detect`
+
+mod decoder;
+mod input;
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use clap::{Args, ValueEnum};
+use im_core::{Rng, Stream};
+use im_detect::SoftMethod;
+use im_sim::text::{parse_count, parse_number};
+use serde_json::json;
+
+use crate::args::{DetectorArgs, SystemArgs, parse_size};
+use crate::array::{ArrayReader, Element, RowWriter, Variable};
+use crate::failure::{Failure, Result};
+use crate::output::{FormatArgs, note, print_record, warn};
+use crate::{destination, interrupt};
+use decoder::Decoder;
+use input::Input;
+
+const MAX_THREADS: usize = 4096;
+const PROGRESS_PERIOD: Duration = Duration::from_secs(5);
+
+const EXAMPLES: &str = "\
+Examples:
+  indexmod detect --nt 4 --nrf 2 --mod qpsk --y y.npy --h h.npy --noise-var 0.1 --out bits.npy
+  indexmod detect --nt 4 --nrf 2 --mod qpsk --y data.mat --h data.mat --noise-var 0.1 \\
+      --soft --out llrs.mat
+
+Shapes:
+  GSIM   y is frames x nr, and H is frames x nr x nt
+  GSFIM  y is frames x N x nr, and H is frames x N x nr x nt, both after the FFT
+Without its first axis, one H serves all frames. The output is frames x bits.
+The model is y = Hx + n, where x has a mean energy of 1 over all antennas (on each subcarrier).";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Detect {
+    #[command(flatten)]
+    system: SystemArgs,
+    #[command(flatten)]
+    data: DataArgs,
+    #[command(flatten)]
+    detector: DetectorArgs,
+    /// Write log-likelihood ratios, log P(0) - log P(1), in place of bits
+    #[arg(long, value_enum, value_name = "METHOD", num_args = 0..=1, default_missing_value = "max-log", ignore_case = true)]
+    soft: Option<Soft>,
+    /// Seed of a detector's own random choices
+    #[arg(long, value_name = "N", value_parser = parse_count, default_value = "0")]
+    seed: u64,
+    /// Worker threads; the output does not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = parse_size)]
+    threads: Option<usize>,
+    #[command(flatten)]
+    output: FormatArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Data")]
+struct DataArgs {
+    /// The received vectors, in a .npy or .mat file
+    #[arg(long, value_name = "FILE")]
+    y: PathBuf,
+    /// The channel matrices, in a .npy or .mat file
+    #[arg(long, value_name = "FILE", alias = "H")]
+    h: PathBuf,
+    /// Variance of the complex noise on each receive antenna
+    #[arg(long, value_name = "V", value_parser = parse_number)]
+    noise_var: f64,
+    /// Where to write the result: a .npy, .mat or .csv file
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// The variable of a .mat file that holds y [default: y, or the only one]
+    #[arg(long, value_name = "NAME")]
+    y_name: Option<String>,
+    /// The variable of a .mat file that holds H [default: H, or the only one]
+    #[arg(long, value_name = "NAME")]
+    h_name: Option<String>,
+    /// Receive antennas, as a check on the shapes [default: from y]
+    #[arg(long, value_name = "N", value_parser = parse_size)]
+    nr: Option<usize>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Soft {
+    /// Exact max-log ratios, without listing the codebook; the default
+    MaxLog,
+    /// The full sums, for small systems
+    LogMap,
+}
+
+impl Detect {
+    pub(super) fn run(self) -> Result<()> {
+        let data = &self.data;
+        if data.noise_var <= 0.0 {
+            return Err(Failure::bad_input(format!(
+                "--noise-var is {}, but must be above 0: it is a variance, not dB; for noiseless data give a small one such as 1e-9",
+                data.noise_var
+            )));
+        }
+        let threads = self.threads()?;
+        destination::check_apart(&data.out, [&*data.y, &*data.h])?;
+        let mut settings = self.system.settings()?;
+        self.detector.apply(&mut settings);
+        let (config, description, system) = (
+            settings.detector_config()?,
+            settings.describe()?,
+            settings.system()?,
+        );
+
+        let open = |path, name: &Option<String>, role| {
+            ArrayReader::open(
+                path,
+                Variable {
+                    name: name.as_deref(),
+                    role,
+                },
+            )
+        };
+        let (y, h) = (
+            open(&data.y, &data.y_name, "y")?,
+            open(&data.h, &data.h_name, "h")?,
+        );
+        let mut input = Input::new(y, h, &system, data.nr)?;
+        let soft = self.soft.map(|soft| match soft {
+            Soft::MaxLog => SoftMethod::MaxLog,
+            Soft::LogMap => SoftMethod::LogMap,
+        });
+        let decoders = (0..threads.min(input.pieces()))
+            .map(|_| Decoder::new(&config, soft, &system, input.receive_antennas()));
+        let mut decoders = decoders.collect::<Result<Vec<_>>>()?;
+
+        // From here a signal must wait for the unfinished output to be removed.
+        interrupt::cancel();
+        let element = if soft.is_some() {
+            Element::Llr
+        } else {
+            Element::Bit
+        };
+        let mut writer =
+            RowWriter::create(&data.out, element, input.frames(), system.bits_per_frame())?;
+        // Reading is cheap beside detection, and a NaN in the last frame should not cost an hour.
+        for piece in 0..input.pieces() {
+            interrupt::check()?;
+            input.read(piece)?;
+        }
+        let inexact_frames = self.decode(&mut input, &mut decoders, &mut writer)?;
+        writer.finish()?;
+
+        if inexact_frames > 0 {
+            warn(format_args!(
+                "{inexact_frames} of {} frames ran out of the node budget, so their results may not be exact; raise --node-budget",
+                input.frames()
+            ));
+        }
+        let record = [
+            ("frames", json!(input.frames())),
+            ("nr", json!(input.receive_antennas())),
+            ("bits_per_frame", json!(system.bits_per_frame())),
+            ("inexact_frames", json!(inexact_frames)),
+            ("out", json!(data.out.to_string_lossy())),
+            ("description", json!(description)),
+        ];
+        print_record(self.output.format, &record)
+    }
+
+    fn threads(&self) -> Result<usize> {
+        match self.threads {
+            None => Ok(thread::available_parallelism().map_or(1, NonZero::get)),
+            Some(threads @ 1..=MAX_THREADS) => Ok(threads),
+            Some(threads) => Err(Failure::bad_input(format!(
+                "--threads is {threads}, but must be from 1 to {MAX_THREADS}"
+            ))),
+        }
+    }
+
+    /// Gives each decoder a piece at a time, and returns the number of inexact frames.
+    fn decode(
+        &self,
+        input: &mut Input,
+        decoders: &mut [Decoder],
+        writer: &mut RowWriter,
+    ) -> Result<usize> {
+        let mut inexact_frames = 0;
+        let mut last_report = Instant::now();
+        for first in (0..input.pieces()).step_by(decoders.len()) {
+            interrupt::check()?;
+            if last_report.elapsed() > PROGRESS_PERIOD {
+                note(format_args!(
+                    "{}% of {} frames decoded",
+                    100 * first / input.pieces(),
+                    input.frames()
+                ));
+                last_report = Instant::now();
+            }
+            thread::scope(|scope| {
+                let mut workers = Vec::new();
+                for (decoder, index) in decoders.iter_mut().zip(first..input.pieces()) {
+                    let piece = input.read(index)?;
+                    let mut rng = Rng::for_block(self.seed, 0.0, index as u64, Stream::Detector);
+                    let work = move || decoder.decode(&piece, self.data.noise_var, &mut rng);
+                    let worker = thread::Builder::new().spawn_scoped(scope, work);
+                    workers.push(worker.map_err(|error| {
+                        Failure::Other(format!("cannot start a thread: {error}"))
+                    })?);
+                }
+                workers.into_iter().try_for_each(|worker| {
+                    let decoded = worker
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+                    inexact_frames += decoded.inexact_frames();
+                    decoded.write(writer)
+                })
+            })?;
+        }
+        Ok(inexact_frames)
+    }
+}

@@ -1,0 +1,62 @@
+//! The subcommands.
+
+mod ami;
+mod ber;
+mod bound;
+mod completions;
+mod detect;
+mod merge;
+mod papr;
+mod patterns;
+mod plot;
+mod rate;
+mod run;
+
+use clap::Subcommand;
+
+use crate::failure::Result;
+
+#[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "a process makes one")]
+pub(crate) enum Command {
+    /// The rate of a system, or a table of rates with the best number of RF chains
+    Rate(rate::Rate),
+    /// Simulate the bit error rate of a system
+    Ber(ber::Ber),
+    /// Run the curves of a scenario file and draw them in one figure
+    Run(run::Run),
+    /// Draw or compare saved results and your own tables
+    Plot(plot::Plot),
+    /// Join the results of shards
+    Merge(merge::Merge),
+    /// Decode your own received data from NumPy or MATLAB files
+    Detect(detect::Detect),
+    /// The union bound on the bit error rate of ML detection
+    Bound(bound::Bound),
+    /// The average mutual information, in bits per channel use
+    Ami(ami::Ami),
+    /// The distribution of the peak-to-average power ratio
+    Papr(papr::Papr),
+    /// List or design activation patterns
+    Patterns(patterns::Patterns),
+    /// Print a completion script for a shell
+    Completions(completions::Completions),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> Result<()> {
+        match self {
+            Self::Rate(command) => command.run(),
+            Self::Ber(command) => command.run(),
+            Self::Run(command) => command.run(),
+            Self::Plot(command) => command.run(),
+            Self::Merge(command) => command.run(),
+            Self::Detect(command) => command.run(),
+            Self::Bound(command) => command.run(),
+            Self::Ami(command) => command.run(),
+            Self::Papr(command) => command.run(),
+            Self::Patterns(command) => command.run(),
+            Self::Completions(command) => command.run(),
+        }
+    }
+}

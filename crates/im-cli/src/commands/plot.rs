@@ -1,0 +1,176 @@
+//! `indexmod plot`
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use im_sim::text::{FileCurve, read_curves, read_text};
+use im_sim::{Axis, Curve, Results};
+
+use crate::analysis::Analysis;
+use crate::args::{BerFigureArgs, FigureArgs};
+use crate::chart::BerChart;
+use crate::destination;
+use crate::failure::{Failure, Result};
+use crate::output::{self, FormatArgs, print_tables, warn};
+
+const EXAMPLES: &str = "\
+Examples:
+  indexmod plot gsim.json --bound --plot gsim.pdf
+  indexmod plot gsim.json multiplexing.json measured.csv --at-ber 1e-3 --plot all.png
+  indexmod plot gsim.json --format csv
+
+With neither --plot nor --at-ber, the saved results are printed.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Plot {
+    /// Result files, and your own tables of SNR and BER
+    #[arg(value_name = "RESULTS.json|TABLE.csv", required = true)]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    figure: FigureArgs,
+    #[command(flatten)]
+    extras: BerFigureArgs,
+    /// Rename the curves in order; may be repeated
+    #[arg(long, value_name = "TEXT")]
+    label: Vec<String>,
+    /// The horizontal axis [default: the one that the runs were given]
+    #[arg(long, value_enum, ignore_case = true)]
+    x_axis: Option<XAxis>,
+    #[command(flatten)]
+    output: FormatArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum XAxis {
+    Snr,
+    Ebn0,
+}
+
+enum Source {
+    Simulated(Box<Curve>),
+    Table(FileCurve),
+}
+
+impl Source {
+    fn name(&self) -> String {
+        match self {
+            Self::Simulated(curve) => curve.experiment().name(),
+            Self::Table(table) => table.label().to_owned(),
+        }
+    }
+}
+
+impl Plot {
+    pub(super) fn run(mut self) -> Result<()> {
+        self.files.append(&mut self.extras.overlay);
+        self.figure.check(self.files.iter().map(PathBuf::as_path))?;
+        let mut sources = Vec::new();
+        let (mut curves, mut tables) = (Vec::new(), Vec::new());
+        for path in &self.files {
+            if holds_results(path) {
+                let results = Results::read(path)?;
+                results
+                    .missing()
+                    .into_iter()
+                    .for_each(|missing| warn(format_args!("{}: {missing}", path.display())));
+                if self.files.len() == 1 && self.figure.title.is_none() {
+                    self.figure.title = results.title().map(str::to_owned);
+                }
+                curves.extend_from_slice(results.curves());
+                sources.extend(
+                    results
+                        .curves()
+                        .iter()
+                        .map(|curve| (path, Source::Simulated(curve.clone().into()))),
+                );
+            } else {
+                let read = read_curves(path)?;
+                tables.extend_from_slice(&read);
+                sources.extend(read.into_iter().map(|table| (path, Source::Table(table))));
+            }
+        }
+        curves.iter().for_each(output::ber::warn_of_inexact_frames);
+        if self.figure.plot.is_none() && self.extras.at_ber.is_none() {
+            if !tables.is_empty() || self.extras.bound {
+                return Err(Failure::bad_input(
+                    "there is nothing to do with a table or a bound; add --plot FILE or --at-ber BER",
+                ));
+            }
+            return output::ber::print_results(self.output.format, &Results::new(curves));
+        }
+
+        let axis = match self.x_axis {
+            Some(XAxis::Snr) => Axis::Snr,
+            Some(XAxis::Ebn0) => Axis::EbN0,
+            None => BerChart::choose_axis(
+                curves.iter().map(|curve| curve.experiment().axis()),
+                &tables,
+            ),
+        };
+        let chart = self.chart(axis, &sources)?;
+        let printed = match self.extras.at_ber {
+            Some(ber) => print_tables(self.output.format, &[&chart.gaps(ber)]),
+            None => Ok(()),
+        };
+        chart.save(&self.figure).and(printed)
+    }
+
+    fn chart(&self, axis: Axis, sources: &[(&PathBuf, Source)]) -> Result<BerChart> {
+        let mut chart = BerChart::new(axis);
+        let mut bounds = Vec::new();
+        for ((path, source), name) in sources.iter().zip(self.names(sources)?) {
+            match source {
+                Source::Table(table) => chart.add_table(name, table)?,
+                Source::Simulated(curve) => {
+                    let place = chart.add_curve(name, curve);
+                    if self.extras.bound {
+                        let bound = Analysis::bound(curve.experiment().settings())
+                            .and_then(|bound| bound.compute());
+                        bounds.push((
+                            bound.map_err(|failure| failure.about(path.display()))?,
+                            place,
+                        ));
+                    }
+                }
+            }
+        }
+        crate::interrupt::check()?;
+        for (bound, place) in &bounds {
+            chart.add_bound(bound, Some(*place));
+        }
+        Ok(chart)
+    }
+
+    /// The labels given, and then the curves' own names, with the file's where two are the same.
+    fn names(&self, sources: &[(&PathBuf, Source)]) -> Result<Vec<String>> {
+        if self.label.len() > sources.len() {
+            return Err(Failure::bad_input(format!(
+                "there are {} labels for {} curves; give at most one --label for each",
+                self.label.len(),
+                sources.len()
+            )));
+        }
+        let own: Vec<String> = sources.iter().map(|(_, source)| source.name()).collect();
+        let distinct = sources.iter().zip(&own).map(|((path, _), name)| {
+            match own.iter().filter(|other| *other == name).count() {
+                1 => name.clone(),
+                _ => format!("{name} ({})", path.display()),
+            }
+        });
+        Ok(self
+            .label
+            .iter()
+            .cloned()
+            .chain(distinct.skip(self.label.len()))
+            .collect())
+    }
+}
+
+/// Result files need not be named `.json`.
+fn holds_results(path: &Path) -> bool {
+    match destination::extension(path).as_str() {
+        "json" => true,
+        _ => path.is_file() && read_text(path).is_ok_and(|text| text.trim_start().starts_with('{')),
+    }
+}

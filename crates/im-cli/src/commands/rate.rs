@@ -1,0 +1,268 @@
+//! `indexmod rate`
+
+use clap::Args;
+use im_core::{Alphabet, Complex64};
+use im_rate::{GsfimRates, GsimRates};
+use im_sim::Settings;
+use serde_json::{Value, json};
+
+use crate::args::SystemArgs;
+use crate::failure::{Failure, Result};
+use crate::output::{Column, FormatArgs, Table, print_record, print_tables};
+
+const EXAMPLES: &str = "\
+Examples:
+  indexmod rate --nt 4 --nrf 2 --mod qpsk
+  indexmod rate --nt 32 --mod qpsk
+  indexmod rate --nt 3 --nrf 2 --mod qpsk --subcarriers 16 --nf 4 --k 7 --taps 4 --format json
+
+Without --nrf, the table is over the RF chains. For GSFIM without --k, it is over k.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Rate {
+    #[command(flatten)]
+    system: SystemArgs,
+    #[command(flatten)]
+    output: FormatArgs,
+}
+
+impl Rate {
+    pub(super) fn run(self) -> Result<()> {
+        let settings = self.system.settings()?;
+        let SystemArgs {
+            nt,
+            nrf,
+            subcarriers,
+            nf,
+            k,
+            ..
+        } = self.system;
+        let table = match (nrf, subcarriers.zip(nf), k) {
+            (None, None, _) => gsim_table(nt, &settings)?,
+            (None, Some(sizes), _) | (_, Some(sizes), None) => {
+                Gsfim::new(nt, sizes, &settings)?.table(nrf, k)?
+            }
+            _ => return print_record(self.output.format, &record(&settings)?),
+        };
+        print_tables(self.output.format, &[&table])
+    }
+}
+
+const RATE_KEYS: [&str; 5] = [
+    "bits_per_frame",
+    "rate_bpcu",
+    "antenna_bits",
+    "frequency_bits",
+    "symbol_bits",
+];
+
+fn rate_values(rate: im_rate::Rate) -> [Value; 5] {
+    [
+        json!(rate.bits_per_frame()),
+        json!(rate.bpcu()),
+        json!(rate.antenna_bits()),
+        json!(rate.frequency_bits()),
+        json!(rate.symbol_bits()),
+    ]
+}
+
+fn record(settings: &Settings) -> Result<Vec<(&'static str, Value)>> {
+    let system = settings.system()?;
+    let rate = im_rate::Rate::of(&system, settings.prefix_length()?)?;
+    let mut record: Vec<_> = RATE_KEYS.into_iter().zip(rate_values(rate)).collect();
+    record.extend([
+        ("index_bits", json!(system.index_bits_per_frame())),
+        ("channel_uses", json!(rate.channel_uses())),
+        ("description", json!(settings.describe()?)),
+    ]);
+    Ok(record)
+}
+
+/// The alphabet of a table, whose rows all use the most patterns that there are.
+fn alphabet(settings: &Settings) -> Result<Alphabet> {
+    let counts = [settings.pattern_count, settings.frequency_pattern_count];
+    if counts.iter().any(Option::is_some) {
+        return Err(Failure::bad_input(
+            "a pattern count belongs to one system; give --nrf, and for GSFIM --k",
+        ));
+    }
+    Ok(match (&settings.modulation, &settings.constellation) {
+        (None, Some(points)) => Alphabet::custom(
+            &points
+                .iter()
+                .map(|&[re, im]| Complex64::new(re, im))
+                .collect::<Vec<_>>(),
+        )?,
+        (name, _) => name.as_deref().unwrap_or_default().parse()?,
+    })
+}
+
+/// The settings of the smallest system in a table, for checking the flags that its rows share.
+fn smallest(settings: &Settings) -> Settings {
+    let mut smallest = settings.clone();
+    (smallest.transmit_antennas, smallest.rf_chains) = (Some(1), Some(1));
+    (smallest.modulation, smallest.constellation) = (Some("bpsk".to_owned()), None);
+    smallest.sub_block_active = settings
+        .sub_block_subcarriers
+        .or(settings.sub_block_active)
+        .map(|_| 1);
+    smallest
+}
+
+fn gsim_table(transmit_antennas: usize, settings: &Settings) -> Result<Table> {
+    smallest(settings).rate()?;
+    let alphabet = alphabet(settings)?;
+    let rates = GsimRates::new(transmit_antennas, alphabet.size())?;
+    let mut table = Table::new(
+        format!(
+            "GSIM, n_t = {transmit_antennas}, {alphabet}: the rate for each number of RF chains"
+        ),
+        [
+            "nrf",
+            "bits_per_frame",
+            "rate_bpcu",
+            "index_bits",
+            "symbol_bits",
+            "optimum",
+        ]
+        .map(Column::new),
+    );
+    let optimum = rates.optimum();
+    table.facts = vec![
+        ("optimum_nrf", json!(optimum.active())),
+        ("max_rate_bpcu", json!(optimum.rate().bpcu())),
+        (
+            "multiplexing_rate_bpcu",
+            json!(rates.multiplexing_rate().bpcu()),
+        ),
+        ("rate_gain_percent", json!(rates.gain_percent())),
+        (
+            "optimum_saving_percent",
+            json!(rates.optimum_saving_percent()),
+        ),
+        ("matching_nrf", json!(rates.matching_rf_chains())),
+        (
+            "matching_saving_percent",
+            json!(rates.matching_saving_percent()),
+        ),
+    ];
+    for (rf_chains, rate) in rates.rates() {
+        let [bits, bpcu, index_bits, _, symbol_bits] = rate_values(rate);
+        let is_optimum = u8::from(rf_chains == optimum.active());
+        table.rows.push(vec![
+            json!(rf_chains),
+            bits,
+            bpcu,
+            index_bits,
+            symbol_bits,
+            json!(is_optimum),
+        ]);
+    }
+    Ok(table)
+}
+
+/// What the rows of a GSFIM table share.
+struct Gsfim {
+    transmit_antennas: usize,
+    alphabet: Alphabet,
+    subcarriers: usize,
+    width: usize,
+    prefix: usize,
+}
+
+impl Gsfim {
+    fn new(
+        transmit_antennas: usize,
+        (subcarriers, width): (usize, usize),
+        settings: &Settings,
+    ) -> Result<Self> {
+        let smallest = smallest(settings);
+        smallest.rate()?;
+        Ok(Self {
+            transmit_antennas,
+            alphabet: alphabet(settings)?,
+            subcarriers,
+            width,
+            prefix: smallest.prefix_length()?,
+        })
+    }
+
+    fn rates(&self, rf_chains: usize) -> Result<GsfimRates> {
+        let rates = GsfimRates::new(
+            self.transmit_antennas,
+            rf_chains,
+            self.alphabet.size(),
+            self.subcarriers,
+            self.width,
+        )?;
+        Ok(rates.with_prefix(self.prefix)?)
+    }
+
+    /// Over k if the RF chains are given. Otherwise over them, at the given k or the best.
+    fn table(&self, rf_chains: Option<usize>, active: Option<usize>) -> Result<Table> {
+        // Sizes that the largest row breaks are refused before the others are worked out.
+        let largest = self.rates(rf_chains.unwrap_or(self.transmit_antennas))?;
+        let mut rows = Vec::new();
+        match (rf_chains, active) {
+            (Some(rf_chains), _) => rows.extend(
+                largest
+                    .rates()
+                    .map(|(active, rate)| (rf_chains, active, rate)),
+            ),
+            (None, Some(active)) => {
+                largest.rate(active)?;
+                for rf_chains in active.div_ceil(self.width)..=self.transmit_antennas {
+                    rows.push((rf_chains, active, self.rates(rf_chains)?.rate(active)?));
+                }
+            }
+            (None, None) => {
+                for rf_chains in 1..=self.transmit_antennas {
+                    let best = self.rates(rf_chains)?.optimum();
+                    rows.push((rf_chains, best.active(), best.rate()));
+                }
+            }
+        }
+        // Of equal rates, the first has the fewest chains and active positions.
+        let best = rows
+            .iter()
+            .rev()
+            .max_by_key(|(.., rate)| rate.bits_per_frame());
+        let &(best_chains, best_active, best_rate) = best.expect("the largest row is there");
+
+        let Self {
+            transmit_antennas,
+            alphabet,
+            subcarriers,
+            width,
+            prefix,
+        } = self;
+        let mut table = Table::new(
+            format!(
+                "GSFIM, n_t = {transmit_antennas}, {alphabet}, N = {subcarriers}, n_f = {width}, prefix {prefix}"
+            ),
+            ["nrf", "k"]
+                .into_iter()
+                .chain(RATE_KEYS)
+                .chain(["optimum"])
+                .map(Column::new),
+        );
+        table.facts = vec![
+            ("optimum_nrf", json!(best_chains)),
+            ("optimum_k", json!(best_active)),
+            ("max_rate_bpcu", json!(best_rate.bpcu())),
+            (
+                "mimo_ofdm_rate_bpcu",
+                json!(self.rates(best_chains)?.mimo_ofdm_rate().bpcu()),
+            ),
+        ];
+        for (rf_chains, active, rate) in rows {
+            let is_optimum = u8::from((rf_chains, active) == (best_chains, best_active));
+            let row = [json!(rf_chains), json!(active)]
+                .into_iter()
+                .chain(rate_values(rate));
+            table.rows.push(row.chain([json!(is_optimum)]).collect());
+        }
+        Ok(table)
+    }
+}

@@ -1,0 +1,140 @@
+//! `indexmod run`
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use im_sim::{Experiment, Kind, Scenario, ScenarioCurve, Settings};
+
+use crate::analysis::{self, Analysis};
+use crate::args::{BerFigureArgs, FigureArgs, RunArgs, SnrArgs, StopArgs};
+use crate::campaign::Campaign;
+use crate::failure::{Failure, Result};
+use crate::output::{FormatArgs, warn};
+
+const EXAMPLES: &str = "\
+Examples:
+  indexmod run scenarios/paper/ber-6bpcu.toml
+  indexmod run study.toml --out study.json --plot study.pdf
+  indexmod run study.toml --frames 1e8 --shard 3/16 --out part-3.json
+
+The figure goes to the scenario's name with .svg, in the current folder, unless --plot, --no-plot
+or --shard is given. SNR, stopping and seed flags override the file for every curve.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Run {
+    /// The scenario file
+    #[arg(value_name = "SCENARIO.toml")]
+    scenario: PathBuf,
+    #[command(flatten)]
+    snr: SnrArgs,
+    #[command(flatten)]
+    stop: StopArgs,
+    #[command(flatten)]
+    run: RunArgs,
+    #[command(flatten)]
+    figure: FigureArgs,
+    /// Draw no figure
+    #[arg(long, conflicts_with = "plot")]
+    no_plot: bool,
+    #[command(flatten)]
+    extras: BerFigureArgs,
+    #[command(flatten)]
+    output: FormatArgs,
+}
+
+impl Run {
+    pub(super) fn run(mut self) -> Result<()> {
+        let scenario = Scenario::read(&self.scenario)?;
+        scenario.notes().iter().for_each(warn);
+        if self.figure.plot.is_none() && !self.no_plot && self.run.shard.is_none() {
+            let name = Path::new(self.scenario.file_name().unwrap_or_default());
+            self.figure.plot = Some(name.with_extension("svg"));
+        }
+        self.figure.title = self.figure.title.or(scenario.title().map(str::to_owned));
+        let inputs = self
+            .run
+            .out
+            .iter()
+            .chain(&self.extras.overlay)
+            .chain([&self.scenario]);
+        self.figure.check(inputs.map(PathBuf::as_path))?;
+
+        let mut flags = Settings::default();
+        self.snr.apply(&mut flags);
+        self.stop.apply(&mut flags);
+        self.run.apply(&mut flags);
+        match scenario.kind() {
+            Kind::Ber => self.simulate(&scenario, &flags),
+            _ => self.analyse(&scenario, &flags),
+        }
+    }
+
+    fn simulate(&self, scenario: &Scenario, flags: &Settings) -> Result<()> {
+        let (mut experiments, mut bounds) = (Vec::new(), Vec::new());
+        self.for_each_curve(scenario, flags, |curve, settings| {
+            if curve.kind() == Kind::Bound {
+                bounds.push((Analysis::bound(&settings)?, None));
+                return Ok(());
+            }
+            let experiment = Experiment::new(settings)?;
+            if curve.bound() || self.extras.bound {
+                bounds.push((
+                    Analysis::bound(experiment.settings())?,
+                    Some(experiments.len()),
+                ));
+            }
+            experiments.push(experiment);
+            Ok(())
+        })?;
+        let campaign = Campaign {
+            experiments,
+            bounds,
+            run: &self.run,
+            figure: &self.figure,
+            extras: &self.extras,
+            format: self.output.format,
+        };
+        campaign.run()
+    }
+
+    fn analyse(&self, scenario: &Scenario, flags: &Settings) -> Result<()> {
+        let for_ber_only = [
+            ("--out", self.run.out.is_some()),
+            ("--shard", self.run.shard.is_some()),
+            ("--bound", self.extras.bound),
+            ("--overlay", !self.extras.overlay.is_empty()),
+            ("--at-ber", self.extras.at_ber.is_some()),
+        ];
+        if let Some((flag, _)) = for_ber_only.iter().find(|(_, given)| *given) {
+            return Err(Failure::bad_input(format!(
+                "{flag} applies only to BER scenarios; to keep these numbers, add --format csv and \
+                 send standard output to a file"
+            )));
+        }
+        let mut analyses = Vec::new();
+        self.for_each_curve(scenario, flags, |curve, settings| {
+            analyses.push(match curve.kind() {
+                Kind::Ami => Analysis::information(&settings)?,
+                Kind::Papr => Analysis::papr(&settings, curve.oversampling(), None)?,
+                _ => Analysis::bound(&settings)?,
+            });
+            Ok(())
+        })?;
+        analysis::report(&analyses, true, self.output.format, &self.figure)
+    }
+
+    /// Gives each curve's settings under the flags, and names the curve in a failure.
+    fn for_each_curve(
+        &self,
+        scenario: &Scenario,
+        flags: &Settings,
+        mut visit: impl FnMut(&ScenarioCurve, Settings) -> Result<()>,
+    ) -> Result<()> {
+        (scenario.curves().iter().zip(1..)).try_for_each(|(curve, number)| {
+            visit(curve, curve.settings().overridden_by(flags)).map_err(|failure| {
+                failure.about(format_args!("{}, curve {number}", self.scenario.display()))
+            })
+        })
+    }
+}

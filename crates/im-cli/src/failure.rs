@@ -1,0 +1,102 @@
+//! Why a command did not finish, and the exit status that says so.
+
+use std::fmt::Display;
+use std::io;
+use std::path::Path;
+use std::process::ExitCode;
+
+use crate::output::note;
+
+pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;
+
+pub(crate) const INTERRUPTED: u8 = 130;
+
+#[derive(Debug)]
+pub(crate) enum Failure {
+    BadInput(String),
+    Interrupted,
+    Other(String),
+}
+
+impl Failure {
+    pub(crate) fn bad_input(message: impl Display) -> Self {
+        Self::BadInput(message.to_string())
+    }
+
+    pub(crate) fn write(path: &Path, cause: io::Error) -> Self {
+        Self::Other(format!("cannot write {}: {cause}", path.display()))
+    }
+
+    /// Says in front of the message what it is about.
+    pub(crate) fn about(self, subject: impl Display) -> Self {
+        match self {
+            Self::BadInput(message) => Self::BadInput(format!("{subject}: {message}")),
+            Self::Other(message) => Self::Other(format!("{subject}: {message}")),
+            Self::Interrupted => self,
+        }
+    }
+
+    pub(crate) fn report(self) -> ExitCode {
+        let (message, status) = match self {
+            Self::BadInput(message) => (format!("error: {message}"), 2),
+            Self::Other(message) => (format!("error: {message}"), 1),
+            Self::Interrupted => ("interrupted".to_owned(), INTERRUPTED),
+        };
+        note(message);
+        ExitCode::from(status)
+    }
+}
+
+impl From<im_sim::Error> for Failure {
+    fn from(error: im_sim::Error) -> Self {
+        match error.is_bad_input() {
+            true => Self::bad_input(error),
+            false => Self::Other(error.to_string()),
+        }
+    }
+}
+
+impl From<im_plot::Error> for Failure {
+    fn from(error: im_plot::Error) -> Self {
+        match error {
+            im_plot::Error::Write { .. } => Self::Other(error.to_string()),
+            _ => Self::bad_input(error),
+        }
+    }
+}
+
+impl From<im_analysis::Error> for Failure {
+    fn from(error: im_analysis::Error) -> Self {
+        match error {
+            im_analysis::Error::Cancelled => Self::Interrupted,
+            _ => Self::bad_input(error),
+        }
+    }
+}
+
+impl From<im_detect::Error> for Failure {
+    fn from(error: im_detect::Error) -> Self {
+        match error {
+            im_detect::Error::Cancelled => Self::Interrupted,
+            _ => Self::bad_input(error),
+        }
+    }
+}
+
+impl From<im_core::Error> for Failure {
+    fn from(error: im_core::Error) -> Self {
+        Self::bad_input(error)
+    }
+}
+
+impl From<im_rate::Error> for Failure {
+    fn from(error: im_rate::Error) -> Self {
+        Self::bad_input(error)
+    }
+}
+
+impl From<im_sim::text::TextError> for Failure {
+    fn from(error: im_sim::text::TextError) -> Self {
+        Self::bad_input(error)
+    }
+}

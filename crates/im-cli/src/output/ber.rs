@@ -1,0 +1,140 @@
+//! Simulated curves on standard output.
+
+use im_sim::{Axis, Curve, Experiment, Point, Results};
+
+use super::{Format, one_line, print, warn};
+use crate::failure::Result;
+
+pub(crate) fn print_results(format: Format, results: &Results) -> Result<()> {
+    print(|out| match format {
+        Format::Csv => write!(out, "{}", results.to_csv()),
+        Format::Json => writeln!(out, "{}", results.to_json().trim_end()),
+        Format::Table => results
+            .curves()
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, curve)| {
+                let experiment = curve.experiment();
+                write!(out, "{}", if index == 0 { "" } else { "\n" })?;
+                writeln!(
+                    out,
+                    "{}\n{}",
+                    heading(experiment),
+                    header(experiment, "bit_errs")
+                )?;
+                curve.points().iter().try_for_each(|point| {
+                    let bit_errors = count(point.counts().bit_errors());
+                    writeln!(
+                        out,
+                        "{}",
+                        row(
+                            experiment.axis(),
+                            point,
+                            &bit_errors,
+                            &point.stop().to_string()
+                        )
+                    )
+                })
+            }),
+    })
+}
+
+/// Says so if a curve that claims to be exact ML has frames for which the search gave up.
+pub(crate) fn warn_of_inexact_frames(curve: &Curve) {
+    for point in curve
+        .points()
+        .iter()
+        .filter(|point| point.counts().inexact_frames() > 0)
+    {
+        warn(format_args!(
+            "{}: at an SNR of {} dB, {} of {} frames ran out of the node budget, so their decisions may not be ML; raise --node-budget",
+            one_line(&curve.experiment().name()),
+            level(point.snr_db()),
+            point.counts().inexact_frames(),
+            point.counts().frames()
+        ));
+    }
+}
+
+/// Comment lines with the curve's label, the system, the rate and the SNR definition.
+pub(super) fn heading(experiment: &Experiment) -> String {
+    let lines = experiment
+        .settings()
+        .label
+        .iter()
+        .cloned()
+        .chain([experiment.describe()]);
+    lines
+        .map(|line| format!("# {}", one_line(&line)))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+/// Eight cells in under 80 characters.
+fn line([level, ber, low, high, errors, frames, varying, status]: [&str; 8]) -> String {
+    format!(
+        "{level:>7} {ber:>9} {low:>8} {high:>8} {errors:>10} {frames:>10} {varying:>8}  {status}"
+    )
+}
+
+/// `varying` names the column that a live table and a final one fill differently.
+pub(super) fn header(experiment: &Experiment, varying: &str) -> String {
+    let level = if experiment.axis() == Axis::EbN0 {
+        "ebn0_db"
+    } else {
+        "snr_db"
+    };
+    line([
+        level,
+        "ber",
+        "ber_low",
+        "ber_high",
+        "frame_errs",
+        "frames",
+        varying,
+        "stop",
+    ])
+}
+
+pub(super) fn row(axis: Axis, point: &Point, varying: &str, status: &str) -> String {
+    let (low, high) = point.interval();
+    let counts = point.counts();
+    line([
+        &level(if axis == Axis::EbN0 {
+            point.ebn0_db()
+        } else {
+            point.snr_db()
+        }),
+        &ber(point),
+        &if low > 0.0 {
+            format!("{low:.2e}")
+        } else {
+            "0".to_owned()
+        },
+        &format!("{high:.2e}"),
+        &counts.frame_errors().to_string(),
+        &counts.frames().to_string(),
+        varying,
+        status,
+    ])
+}
+
+/// The BER, or its upper limit if there were no errors.
+pub(super) fn ber(point: &Point) -> String {
+    match point.counts().bit_errors() {
+        0 => format!("<{:.2e}", point.interval().1),
+        _ => format!("{:.3e}", point.ber()),
+    }
+}
+
+/// Decibels, without the noise that a conversion leaves in the last digits.
+pub(super) fn level(decibels: f64) -> String {
+    ((decibels * 1e4).round() / 1e4 + 0.0).to_string()
+}
+
+fn count(count: u64) -> String {
+    match count {
+        ..100_000_000 => count.to_string(),
+        _ => format!("{:.2e}", count as f64),
+    }
+}

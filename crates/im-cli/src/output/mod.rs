@@ -1,0 +1,55 @@
+//! Results on standard output, and everything else on standard error.
+
+pub(crate) mod ber;
+mod live;
+mod table;
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+
+use clap::{Args, ValueEnum};
+
+pub(crate) use live::Live;
+pub(crate) use table::{Column, Table, print_record, print_tables};
+
+use crate::failure::{Failure, Result};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct FormatArgs {
+    /// Form of standard output
+    #[arg(long, value_enum, default_value = "table", ignore_case = true)]
+    pub(crate) format: Format,
+}
+
+/// Writes to standard output. A reader that has gone away, as `head` does, is no failure.
+pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Other(format!(
+            "cannot write to standard output: {error}"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error in one piece. Unlike `eprintln!`, it survives a closed stream.
+pub(crate) fn note(message: impl Display) {
+    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+}
+
+pub(crate) fn warn(message: impl Display) {
+    note(format_args!("warning: {message}"));
+}
+
+/// A user's text on one line, with nothing in it that a terminal would obey.
+fn one_line(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

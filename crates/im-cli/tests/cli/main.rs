@@ -1,0 +1,13 @@
+//! The `indexmod` binary, run from a shell in an empty folder as a user runs it.
+#![cfg(unix)]
+
+mod analysis;
+mod bad_input;
+mod ber;
+mod detect;
+mod docs;
+mod plot;
+mod rate;
+mod results;
+mod scenarios;
+mod shell;
