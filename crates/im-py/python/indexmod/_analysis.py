@@ -1,0 +1,121 @@
+"""Theory: the union bound, mutual information and PAPR. Sizes out of reach are refused at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from . import _convert as convert
+from . import _native
+from ._channel import Awgn, Fading, channel_json
+from ._system import System, native
+
+
+def union_bound(system: System, channel: Fading | Awgn, snr_db: ArrayLike) -> convert.Reals:
+    """The union bound on the BER of ML detection, in the shape of `snr_db`.
+
+    It sums exact pairwise error probabilities, and can exceed 1 at low SNR. The receiver must know
+    the channel.
+    """
+    snrs = convert.reals("snr_db", snr_db)
+    bounds = _native.union_bound(native(system), channel_json(channel), snrs.ravel().tolist())
+    return convert.shaped_like(snrs, bounds)
+
+
+@dataclass(frozen=True, eq=False)
+class Information:
+    """Mutual information and its standard error, both in bits per channel use.
+
+    Each has the shape of the SNRs. `frames` is the number of random frames behind each value.
+    """
+
+    bpcu: convert.Reals
+    standard_error: convert.Reals
+    frames: int
+
+
+def mutual_information(
+    system: System,
+    channel: Fading | Awgn,
+    snr_db: ArrayLike,
+    *,
+    frames: int | None = None,
+    seed: convert.Seed = 0,
+) -> Information:
+    """The average mutual information between equally likely codewords and y, with H known.
+
+    It is a Monte Carlo mean over `frames`, by default chosen from the system's size. GSFIM's
+    cyclic prefix counts as channel uses.
+    """
+    snrs = convert.reals("snr_db", snr_db)
+    estimates, used = _native.mutual_information(
+        native(system),
+        channel_json(channel),
+        snrs.ravel().tolist(),
+        convert.optional(convert.count, "frames", frames),
+        convert.seed(seed),
+    )
+    return Information(
+        convert.shaped_like(snrs, [value for value, _ in estimates]),
+        convert.shaped_like(snrs, [error for _, error in estimates]),
+        used,
+    )
+
+
+class PaprDistribution:
+    """The peak-to-average power ratios that `papr` measured: one for each RF chain and frame."""
+
+    def __init__(self, inner: _native.PaprDistribution) -> None:
+        self._inner = inner
+
+    def ccdf(self, threshold_db: ArrayLike) -> convert.Reals:
+        """The share of the ratios above each threshold."""
+        return convert.elementwise(self._inner.ccdf, "threshold_db", threshold_db)
+
+    def threshold_db(self, probability: ArrayLike) -> convert.Reals:
+        """The least ratio in dB that is exceeded with at most each probability."""
+        return convert.elementwise(self._inner.threshold_db, "probability", probability)
+
+    @property
+    def mean_db(self) -> float:
+        """The mean of the ratios, in dB."""
+        return self._inner.mean_db()
+
+    @property
+    def max_db(self) -> float:
+        """The largest ratio in dB."""
+        return self._inner.max_db()
+
+    @property
+    def samples(self) -> int:
+        """The number of ratios."""
+        return self._inner.samples()
+
+    def __repr__(self) -> str:
+        return f"<PaprDistribution: {self.samples} samples, mean {self.mean_db:.2f} dB>"
+
+
+def papr(
+    system: System,
+    *,
+    oversampling: int = 4,
+    frames: int | None = None,
+    burst: int | None = None,
+    seed: convert.Seed = 0,
+) -> PaprDistribution:
+    """The distribution of an RF chain's peak-to-average power ratio over random frames.
+
+    The average is a chain's long-run mean power, 1/n_rf, and not the frame's own. GSFIM is measured
+    over an OFDM symbol, and GSIM over a `burst` of symbols (64 by default) with ideal sinc pulses.
+    The default number of `frames` takes about a second.
+    """
+    return PaprDistribution(
+        _native.PaprDistribution(
+            native(system),
+            convert.count("oversampling", oversampling),
+            convert.optional(convert.count, "frames", frames),
+            convert.optional(convert.count, "burst", burst),
+            convert.seed(seed),
+        )
+    )

@@ -1,0 +1,184 @@
+"""The built-in detectors, hard and soft."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, TypeAlias, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _convert as convert
+from . import _native
+from ._system import System, native
+
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class DetectorConfig:
+    """A built-in detector with constants of your own. Where the defaults do, its name is enough.
+
+    method: "ml" (the quickest exact method for the system), "exhaustive", "enumeration",
+        "tree-search", "per-subcarrier", "gibbs", "mmse", "zf", "ep" or "greedy". A build with
+        LAPACK also has "mmse-f64" and "zf-f64". `simulate` also takes "max-log" and "log-map",
+        which decide each bit by the sign of its LLR.
+    node_budget: the most nodes that an exact search visits. A frame that needs more is inexact.
+    gibbs_mixing, gibbs_min_stall, gibbs_stall_scale, gibbs_restart_scale, gibbs_max_iterations,
+        gibbs_max_restarts: the paper's q, c_min, c_1, c_2, MAX-ITR and MAX-RST, by default with
+        the paper's values.
+    ep_iterations, ep_damping: the most iterations of expectation propagation, and the share of its
+        old value that a message keeps.
+
+    Using it with a constant that `method` does not read is an error.
+    """
+
+    method: str = "ml"
+    _: KW_ONLY
+    node_budget: int | None = None
+    gibbs_mixing: float | None = None
+    gibbs_min_stall: float | None = None
+    gibbs_stall_scale: float | None = None
+    gibbs_restart_scale: float | None = None
+    gibbs_max_iterations: int | None = None
+    gibbs_max_restarts: int | None = None
+    ep_iterations: int | None = None
+    ep_damping: float | None = None
+
+    def __post_init__(self) -> None:
+        detector_settings(self)
+
+
+_COUNTS = {"node_budget", "gibbs_max_iterations", "gibbs_max_restarts", "ep_iterations"}
+
+
+def detector_settings(detector: str | DetectorConfig) -> dict[str, Any]:
+    if isinstance(detector, str):
+        return {"detector": detector}
+    if not isinstance(detector, DetectorConfig):
+        kind = type(detector).__name__
+        raise TypeError(f"detector is of type {kind}, but must be a name or a DetectorConfig")
+    constants = dict(vars(detector))
+    settings: dict[str, Any] = {"detector": convert.text("method", constants.pop("method"))}
+    for name, value in constants.items():
+        check = convert.count if name in _COUNTS else convert.number
+        settings[name.replace("_", "-")] = convert.optional(check, name, value)
+    return settings
+
+
+@overload
+def detect(
+    system: System,
+    y: ArrayLike,
+    h: ArrayLike,
+    noise_variance: float,
+    detector: str | DetectorConfig = "ml",
+    *,
+    seed: convert.Seed = 0,
+    return_inexact: Literal[False] = False,
+) -> convert.Bits: ...
+@overload
+def detect(
+    system: System,
+    y: ArrayLike,
+    h: ArrayLike,
+    noise_variance: float,
+    detector: str | DetectorConfig = "ml",
+    *,
+    seed: convert.Seed = 0,
+    return_inexact: Literal[True],
+) -> tuple[convert.Bits, Flags]: ...
+def detect(
+    system: System,
+    y: ArrayLike,
+    h: ArrayLike,
+    noise_variance: float,
+    detector: str | DetectorConfig = "ml",
+    *,
+    seed: convert.Seed = 0,
+    return_inexact: bool = False,
+) -> convert.Bits | tuple[convert.Bits, Flags]:
+    """Decides the bits of y = Hx + n, with n ~ CN(0, σ²) and x as `System.modulate` scales it.
+
+    GSIM: `y` is (frames, n_r) and `h` is (frames, n_r, n_t).
+    GSFIM, after the FFT: `y` is (frames, N, n_r) and `h` is (frames, N, n_r, n_t).
+    Without its first axis, one `h` serves all frames. The result is (frames, bits per frame).
+
+    `DetectorConfig` lists the detectors. `seed` is for the Gibbs sampler's own draws.
+
+    A frame on which an exact search runs out of its node budget gets the best codeword found, and
+    causes a RuntimeWarning. With `return_inexact`, a mask of shape (frames,) is returned instead.
+    """
+    arguments = _arguments(system, detector, y, h, noise_variance)
+    bits, inexact = _native.detect(*arguments, convert.seed(seed))
+    if return_inexact:
+        return bits, inexact
+    warn_inexact(int(inexact.sum()), len(inexact))
+    return bits
+
+
+@overload
+def detect_soft(
+    system: System,
+    y: ArrayLike,
+    h: ArrayLike,
+    noise_variance: float,
+    detector: str | DetectorConfig = "ml",
+    *,
+    soft: str = "max-log",
+    return_inexact: Literal[False] = False,
+) -> convert.Reals: ...
+@overload
+def detect_soft(
+    system: System,
+    y: ArrayLike,
+    h: ArrayLike,
+    noise_variance: float,
+    detector: str | DetectorConfig = "ml",
+    *,
+    soft: str = "max-log",
+    return_inexact: Literal[True],
+) -> tuple[convert.Reals, Flags]: ...
+def detect_soft(
+    system: System,
+    y: ArrayLike,
+    h: ArrayLike,
+    noise_variance: float,
+    detector: str | DetectorConfig = "ml",
+    *,
+    soft: str = "max-log",
+    return_inexact: bool = False,
+) -> convert.Reals | tuple[convert.Reals, Flags]:
+    """LLRs, log P(bit = 0) − log P(bit = 1), of shape (frames, bits per frame).
+
+    Positive favours 0, and index bits are included. `soft` is "max-log" or, for small systems,
+    "log-map". The other arguments are those of `detect`.
+    """
+    arguments = _arguments(system, detector, y, h, noise_variance)
+    llrs, inexact = _native.detect_soft(*arguments, convert.text("soft", soft))
+    if return_inexact:
+        return llrs, inexact
+    warn_inexact(int(inexact.sum()), len(inexact))
+    return llrs
+
+
+def warn_inexact(inexact: int, frames: int) -> None:
+    if inexact:
+        message = (
+            f"{inexact} of {frames} frames ran out of the node budget, so their results may not be "
+            "exact; raise DetectorConfig's node_budget"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _arguments(
+    system: System, detector: str | DetectorConfig, y: ArrayLike, h: ArrayLike, variance: float
+) -> tuple[_native.System, str, convert.Complexes, convert.Complexes, float]:
+    inner, settings = native(system), convert.settings_json(detector_settings(detector))
+    y = system._frames("y", y, ("n_r", None))
+    axes = ("n_r", y.shape[-1]), ("n_t", system.transmit_antennas)
+    h = system._frames("h", h, *axes, shared=True)
+    if len(h) not in (1, len(y)):
+        raise ValueError(f"h has {len(h)} frames, but must have 1 or, as y does, {len(y)}")
+    return inner, settings, y, h, convert.number("noise_variance", variance)

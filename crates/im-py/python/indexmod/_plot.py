@@ -1,0 +1,75 @@
+"""Curves on matplotlib axes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _convert as convert
+from . import _native
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ._results import Curve
+
+_MARKERS = "os^Dp<>h"
+_BOUND_POINTS = 100
+
+
+def axes(ax: Axes | None) -> Axes:
+    from matplotlib.axes import Axes
+
+    if ax is not None:
+        return convert.instance("ax", ax, Axes)
+    from matplotlib import pyplot
+
+    return pyplot.gca()
+
+
+def verbatim(text: str) -> str:
+    """Keeps matplotlib from reading a name as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def draw(
+    curve: Curve, ax: Axes | None, over_ebn0: bool, bound: bool, style: dict[str, Any]
+) -> Axes:
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.lines import Line2D
+
+    x = curve.ebn0_db if over_ebn0 else curve.snr_db
+    # First, so that a system that has no bound leaves the axes as they were.
+    bound_line = _bound(curve, x) if bound and len(curve) else None
+
+    ax = axes(ax)
+    ax.set_yscale("log")
+    defaults: dict[str, Any] = {"label": verbatim(curve.name), "capsize": 2}
+    if "fmt" not in style:
+        defaults["marker"] = _MARKERS[len(ax.containers) % len(_MARKERS)]
+    style = defaults | normalize_kwargs(style, Line2D)
+    seen = curve.bit_errors > 0
+    ber = curve.ber[seen]
+    bars = [ber - curve.ber_low[seen], curve.ber_high[seen] - ber]
+    color = ax.errorbar(x[seen], ber, yerr=bars, **style).lines[0].get_color()
+    if not seen.all():
+        ax.plot(x[~seen], curve.ber_high[~seen], "v", color=color, fillstyle="none")
+    if bound_line is not None:
+        ax.plot(*bound_line, "--", color=color, label=f"{style['label']}, union bound")
+
+    ax.set_xlabel("$E_b/N_0$ (dB)" if over_ebn0 else "SNR per receive antenna (dB)")
+    ax.set_ylabel("Bit error rate")
+    ax.grid(True, which="both", alpha=0.3)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend()
+    return ax
+
+
+def _bound(curve: Curve, x: convert.Reals) -> tuple[convert.Reals, convert.Reals]:
+    """The union bound over the curve's range, where it says anything: below 1."""
+    snrs = np.linspace(curve.snr_db[0], curve.snr_db[-1], _BOUND_POINTS)
+    inner = curve._inner
+    ber = np.array(_native.union_bound(inner.system(), inner.settings(), snrs.tolist()))
+    useful = (ber > 0) & (ber < 1)
+    return np.linspace(x[0], x[-1], _BOUND_POINTS)[useful], ber[useful]

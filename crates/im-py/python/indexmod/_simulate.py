@@ -1,0 +1,226 @@
+"""Monte Carlo simulation of the bit error rate."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _convert as convert
+from . import _executor, _native, _progress
+from ._channel import Awgn, Fading, channel_settings
+from ._detect import DetectorConfig, detector_settings, warn_inexact
+from ._progress import Progress
+from ._results import Curve
+from ._system import System, native
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Detector: TypeAlias = Callable[[convert.Complexes, convert.Complexes, float], ArrayLike]
+
+_TASK_SECONDS = 0.25
+_MAX_TASK_SECONDS = 3600
+_latest = threading.local()
+
+
+def simulate(
+    system: System,
+    channel: Fading | Awgn,
+    snr_db: ArrayLike | str | None = None,
+    *,
+    ebn0_db: ArrayLike | str | None = None,
+    detector: str | DetectorConfig | Detector = "ml",
+    detector_name: str | None = None,
+    frames: float | None = None,
+    min_errors: float | None = None,
+    max_frames: float | None = None,
+    max_time: float | None = None,
+    min_ber: float | None = None,
+    seed: convert.Seed = 0,
+    shard: tuple[int, int] | None = None,
+    label: str | None = None,
+    out: convert.Path | None = None,
+    resume: Curve | None = None,
+    progress: bool | Callable[[Progress], object] = True,
+    threads: int | None = None,
+    executor: Executor | Client | None = None,
+    workers: int | None = None,
+    task_duration: float | None = None,
+) -> Curve:
+    """Simulates the bit error rate of `system` over `channel`.
+
+    A frame depends only on the seed, the SNR and its number. So every detector sees the same
+    frames, and the counts are those of `indexmod ber` on any threads or executor. If an exception
+    ends the run, Ctrl-C included, `last_curve()` holds what was counted.
+
+    snr_db, ebn0_db: the sweep, as one of them: numbers, or text such as "0:2:20".
+    detector: a name or a `DetectorConfig`, or your own `function(y, h, noise_variance)`. That gets
+        a block of frames in the shapes of `detect`, and returns bits (frames, bits per frame).
+    detector_name: the name under which your function is recorded. `out` needs one. Change it when
+        the function changes, or a resumed run mixes the two.
+
+    frames: run exactly this many at each point. Or else:
+    min_errors, max_frames: end a point at this many frame errors (100) or frames.
+    max_time: end a point after this many seconds. With no stop setting at all, a point ends at 100
+        frame errors, 1e7 frames or 10 s.
+    min_ber: end the sweep after the first point below this.
+    shard: (i, n) runs part i, from 0, of n parts of `frames`. See `Results.merge`.
+
+    label: the curve's name.
+    out: a results file, saved as the run goes. If it exists, the run resumes or extends it.
+    resume: an earlier curve to resume or extend.
+    progress: True reports on standard error once a run has taken 2 s. A function gets a `Progress`
+        on the calling thread, about ten times a second and at the end of each point.
+
+    threads: by default all cores. Your own detector runs on the calling thread unless this is 2 or
+        more, and must then be safe to call from several at once.
+    executor: a Dask client or a `concurrent.futures` executor to run on instead.
+    workers: how many tasks the executor runs at once. Dask and the standard pools are asked.
+    task_duration: the seconds that each of its tasks should take, by default 0.25.
+    """
+    inner = native(system)
+    function = None
+    if callable(detector):
+        function = _Checked(detector, system._is_gsim)
+        settings = {"custom-detector": _name(detector, detector_name, out)}
+    elif detector_name is None:
+        settings = detector_settings(detector)
+    else:
+        raise ValueError("`detector_name` applies only to a detector of your own; use `label`")
+    sweep = {
+        "snr": convert.optional(_sweep, "snr_db", snr_db),
+        "ebn0": convert.optional(_sweep, "ebn0_db", ebn0_db),
+        "frames": convert.optional(convert.count, "frames", frames),
+        "min-errors": convert.optional(convert.count, "min_errors", min_errors),
+        "max-frames": convert.optional(convert.count, "max_frames", max_frames),
+        "max-time": convert.optional(convert.number, "max_time", max_time),
+        "min-ber": convert.optional(convert.number, "min_ber", min_ber),
+        "seed": convert.seed(seed),
+        "shard": convert.optional(_shard, "shard", shard),
+        "label": convert.optional(convert.text, "label", label),
+    }
+    experiment = convert.settings_json(settings | channel_settings(channel) | sweep)
+    earlier = None if resume is None else convert.instance("resume", resume, Curve)._inner
+    threads = convert.optional(convert.count, "threads", threads)
+    printer = _progress.Printer()
+    report = _reporter(progress, printer)
+    execute = (
+        _locally(function, threads, workers, task_duration)
+        if executor is None
+        else _remotely(function, threads, executor, workers, task_duration)
+    )
+
+    run = _native.Run(inner, experiment, function, earlier, out, threads, report)
+    try:
+        execute(run)
+    except BaseException as error:
+        if sys.version_info >= (3, 11) and run.curve().points():
+            # Not `add_note`, which an exception that is a frozen dataclass refuses.
+            note = "indexmod.last_curve() holds what was counted."
+            vars(error).setdefault("__notes__", []).append(note)
+        raise
+    finally:
+        _latest.curve = run.curve()
+        run.close()
+        printer.close()
+    curve = Curve(run.curve())
+    warn_inexact(int(curve.inexact_frames.sum()), int(curve.frames.sum()))
+    return curve
+
+
+def last_curve() -> Curve | None:
+    """What the latest `simulate` on this thread counted, even if it ended in an exception.
+
+    Pass it as `resume` to go on. A call whose arguments are refused does not replace it, and it is
+    None before the first run.
+    """
+    curve = getattr(_latest, "curve", None)
+    return None if curve is None else Curve(curve)
+
+
+@dataclass(frozen=True)
+class _Checked:
+    """A user's detector as the native module calls it. It pickles if the detector does."""
+
+    detector: Detector
+    is_gsim: bool
+
+    def __call__(self, y: convert.Complexes, h: convert.Complexes, variance: float) -> convert.Bits:
+        if self.is_gsim:
+            y, h = y[:, 0], h[:, 0]
+        return convert.bits("the detector's result", self.detector(y, h, variance))
+
+
+def _name(detector: Detector, name: str | None, out: convert.Path | None) -> str:
+    if name is not None:
+        return convert.text("detector_name", name)
+    if out is not None:
+        raise ValueError(
+            "`out` needs `detector_name`, which is all that tells a resumed run that the file's "
+            "counts came from the same detector"
+        )
+    return str(getattr(detector, "__name__", type(detector).__name__))
+
+
+def _sweep(name: str, value: ArrayLike | str) -> list[float]:
+    if isinstance(value, str):
+        return _native.parse_snrs(value)
+    points: list[float] = convert.reals(name, np.atleast_1d(value), "points").tolist()
+    return points
+
+
+def _shard(name: str, value: tuple[int, int]) -> str:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise TypeError(f"{name} is {value!r}, but must be a pair (index, count)")
+    return "/".join(str(convert.count(name, part)) for part in value)
+
+
+def _reporter(
+    progress: bool | Callable[[Progress], object], printer: _progress.Printer
+) -> Callable[[dict[str, Any]], object]:
+    if callable(progress):
+        return lambda fields: progress(_progress.from_native(fields))
+    return _reporter(printer, printer) if convert.flag("progress", progress) else lambda _: None
+
+
+def _locally(
+    function: _Checked | None, threads: int | None, workers: int | None, duration: float | None
+) -> Callable[[_native.Run], None]:
+    if workers is not None or duration is not None:
+        raise ValueError("`workers` and `task_duration` apply only to an `executor`; see `threads`")
+    if function is not None and threads in (None, 1):
+        return _native.Run.run_here
+    return _native.Run.run_on_threads
+
+
+def _remotely(
+    function: _Checked | None,
+    threads: int | None,
+    executor: object,
+    workers: int | None,
+    duration: float | None,
+) -> Callable[[_native.Run], None]:
+    if threads is not None:
+        raise ValueError("`threads` and `executor` cannot be used together; see `workers`")
+    count = convert.optional(convert.count, "workers", workers)
+    if count == 0:
+        raise ValueError("workers is 0, but must be at least 1")
+    seconds = _TASK_SECONDS if duration is None else convert.number("task_duration", duration)
+    if not 0 < seconds <= _MAX_TASK_SECONDS:
+        rule = f"above 0 and at most {_MAX_TASK_SECONDS} seconds"
+        raise ValueError(f"task_duration is {seconds}, but must be {rule}")
+    pool = _executor.adapt(executor)
+    pool.prepare()
+
+    def execute(run: _native.Run) -> None:
+        run.plan(seconds)
+        _executor.drive(run, pool, function, count)
+
+    return execute

@@ -1,0 +1,113 @@
+//! The union bound, mutual information and PAPR.
+
+use im_analysis::{MutualInformation, Papr, UnionBound};
+use pyo3::prelude::*;
+
+use crate::errors::{sim_error, value_error};
+use crate::interrupt::cancellable;
+use crate::system::System;
+
+/// `json` holds the channel's settings.
+#[pyfunction]
+pub(crate) fn union_bound(
+    py: Python<'_>,
+    system: &System,
+    json: &str,
+    snr_db: Vec<f64>,
+) -> PyResult<Vec<f64>> {
+    let fading = system.settings(json)?.fading().map_err(sim_error)?;
+    cancellable(py, |cancel| {
+        let bound = UnionBound::new(&system.0, &fading, cancel).map_err(value_error)?;
+        let wanted = snr_db.iter().take_while(|_| !cancel.is_cancelled());
+        wanted
+            .map(|&snr_db| bound.ber(snr_db).map_err(value_error))
+            .collect()
+    })
+}
+
+/// The estimate and its standard error at each SNR, and the frames that each averages over.
+#[pyfunction]
+pub(crate) fn mutual_information(
+    py: Python<'_>,
+    system: &System,
+    json: &str,
+    snr_db: Vec<f64>,
+    frames: Option<u64>,
+    seed: u64,
+) -> PyResult<(Vec<(f64, f64)>, u64)> {
+    let settings = system.settings(json)?;
+    let fading = settings.fading().map_err(sim_error)?;
+    let prefix = settings.prefix_length().map_err(sim_error)?;
+    for &snr_db in &snr_db {
+        im_core::noise_variance(snr_db).map_err(value_error)?;
+    }
+    cancellable(py, |cancel| {
+        let run = || -> Result<_, im_analysis::Error> {
+            let mut information = MutualInformation::new(&system.0, &fading)?
+                .with_seed(seed)
+                .with_prefix(prefix)?;
+            if let Some(frames) = frames {
+                information = information.with_frames(frames)?;
+            }
+            let mut estimates = Vec::new();
+            for &snr_db in &snr_db {
+                let estimate = information.estimate(snr_db, cancel)?;
+                estimates.push((estimate.bpcu(), estimate.standard_error()));
+            }
+            Ok((estimates, information.frames()))
+        };
+        run().map_err(value_error)
+    })
+}
+
+#[pyclass(frozen, module = "indexmod._native")]
+pub(crate) struct PaprDistribution(im_analysis::PaprDistribution);
+
+#[pymethods]
+impl PaprDistribution {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        system: &System,
+        oversampling: usize,
+        frames: Option<u64>,
+        burst: Option<usize>,
+        seed: u64,
+    ) -> PyResult<Self> {
+        cancellable(py, |cancel| {
+            let run = || {
+                let mut papr = Papr::new(&system.0)?
+                    .with_seed(seed)
+                    .with_oversampling(oversampling)?;
+                if let Some(symbols) = burst {
+                    papr = papr.with_burst(symbols)?;
+                }
+                if let Some(frames) = frames {
+                    papr = papr.with_frames(frames)?;
+                }
+                papr.distribution(cancel)
+            };
+            run().map(Self).map_err(value_error)
+        })
+    }
+
+    fn ccdf(&self, threshold_db: f64) -> PyResult<f64> {
+        self.0.ccdf(threshold_db).map_err(value_error)
+    }
+
+    fn threshold_db(&self, probability: f64) -> PyResult<f64> {
+        self.0.threshold_db(probability).map_err(value_error)
+    }
+
+    fn mean_db(&self) -> f64 {
+        self.0.mean_db()
+    }
+
+    fn max_db(&self) -> f64 {
+        self.0.max_db()
+    }
+
+    fn samples(&self) -> u64 {
+        self.0.samples()
+    }
+}

@@ -1,0 +1,54 @@
+//! Long work with the GIL released and Ctrl-C alive.
+//!
+//! Python runs signal handlers only when its main thread asks, so the work goes to another thread
+//! and the calling one keeps asking.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
+
+use im_core::Cancel;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+
+const CHECK_PERIOD: Duration = Duration::from_millis(50);
+
+/// Runs `work`. If a signal handler raises, cancels the work, waits for it and raises that.
+pub(crate) fn cancellable<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&Cancel) -> PyResult<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let cancel = &Cancel::new();
+        let (sender, receiver) = mpsc::channel();
+        thread::scope(|scope| {
+            thread::Builder::new().spawn_scoped(scope, move || sender.send(work(cancel)).ok())?;
+            wait(&receiver).inspect_err(|_| cancel.cancel())
+        })
+    })
+}
+
+/// Runs bounded work that takes no [`Cancel`]. If a signal handler raises, the work is left to end
+/// by itself.
+pub(crate) fn abandonable<T: Send + 'static>(
+    py: Python<'_>,
+    work: impl FnOnce() -> PyResult<T> + Send + 'static,
+) -> PyResult<T> {
+    py.detach(|| {
+        let (sender, receiver) = mpsc::channel();
+        thread::Builder::new().spawn(move || sender.send(work()).ok())?;
+        wait(&receiver)
+    })
+}
+
+fn wait<T>(receiver: &Receiver<PyResult<T>>) -> PyResult<T> {
+    loop {
+        match receiver.recv_timeout(CHECK_PERIOD) {
+            Ok(result) => return result,
+            Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())?,
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("the work ended without a result"));
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! `indexmod._native`, the private extension module behind the `indexmod` Python package.
+//!
+//! The package in `python/indexmod` holds the public names, their documentation and the checks on
+//! Python types. It passes aligned C-order arrays, and settings as the JSON of
+//! [`im_sim::Settings`]. Every rule and computation belongs to the other crates.
+//!
+//! Without the feature `python` this crate is empty, so that the workspace needs no interpreter.
+
+#![cfg(feature = "python")]
+
+mod analysis;
+mod channel;
+mod detect;
+mod errors;
+mod interrupt;
+mod patterns;
+mod rates;
+mod results;
+mod run;
+mod system;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        analysis::{PaprDistribution, mutual_information, union_bound},
+        channel::{Ofdm, add_noise, apply, convolve, frequency_response, noise_variance, sample},
+        detect::{detect, detect_soft},
+        patterns::PatternSet,
+        rates::{GsfimRates, GsimRates},
+        results::{Curve, Results},
+        run::{Run, parse_snrs, run_task},
+        system::System,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

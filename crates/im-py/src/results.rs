@@ -1,0 +1,123 @@
+//! Curves and results files.
+
+use std::path::PathBuf;
+
+use im_sim::{Axis, Point};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::errors::{sim_error, value_error};
+use crate::system::System;
+
+/// A point's values, under the names of the command line's columns.
+pub(crate) fn point_values<'py>(py: Python<'py>, point: &Point) -> PyResult<Bound<'py, PyDict>> {
+    let (values, counts, (low, high)) = (PyDict::new(py), point.counts(), point.interval());
+    values.set_item("snr_db", point.snr_db())?;
+    values.set_item("ebn0_db", point.ebn0_db())?;
+    values.set_item("ber", point.ber())?;
+    values.set_item("ber_low", low)?;
+    values.set_item("ber_high", high)?;
+    values.set_item("fer", point.fer())?;
+    values.set_item("frames", counts.frames())?;
+    values.set_item("bits", point.bits())?;
+    values.set_item("bit_errors", counts.bit_errors())?;
+    values.set_item("frame_errors", counts.frame_errors())?;
+    values.set_item("index_bit_errors", counts.index_bit_errors())?;
+    values.set_item("inexact_frames", counts.inexact_frames())?;
+    values.set_item("stop", point.stop().to_string())?;
+    values.set_item("seconds", point.seconds())?;
+    Ok(values)
+}
+
+#[pyclass(frozen, module = "indexmod._native")]
+pub(crate) struct Curve(pub(crate) im_sim::Curve);
+
+#[pymethods]
+impl Curve {
+    fn points<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        let points = self.0.points().iter();
+        points.map(|point| point_values(py, point)).collect()
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.0.is_interrupted()
+    }
+
+    fn system(&self) -> System {
+        System(self.0.experiment().system().clone())
+    }
+
+    fn settings(&self) -> PyResult<String> {
+        serde_json::to_string(self.0.experiment()).map_err(value_error)
+    }
+
+    fn name(&self) -> String {
+        self.0.experiment().name()
+    }
+
+    fn description(&self) -> String {
+        self.0.experiment().describe()
+    }
+
+    fn rate(&self) -> f64 {
+        self.0.experiment().rate()
+    }
+
+    fn is_over_ebn0(&self) -> bool {
+        self.0.experiment().axis() == Axis::EbN0
+    }
+}
+
+#[pyclass(frozen, module = "indexmod._native")]
+pub(crate) struct Results(im_sim::Results);
+
+#[pymethods]
+impl Results {
+    #[new]
+    fn new(curves: Vec<PyRef<'_, Curve>>, title: Option<String>) -> Self {
+        let results = im_sim::Results::new(curves.iter().map(|curve| curve.0.clone()).collect());
+        Self(match title {
+            Some(title) => results.with_title(title),
+            None => results,
+        })
+    }
+
+    #[staticmethod]
+    fn read(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        let results = py.detach(|| im_sim::Results::read(path));
+        results.map(Self).map_err(sim_error)
+    }
+
+    fn write(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.write(path)).map_err(sim_error)
+    }
+
+    #[staticmethod]
+    fn from_json(json: &str) -> PyResult<Self> {
+        im_sim::Results::from_json(json)
+            .map(Self)
+            .map_err(sim_error)
+    }
+
+    fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+
+    #[staticmethod]
+    fn merge(parts: Vec<PyRef<'_, Self>>) -> PyResult<Self> {
+        let parts: Vec<_> = parts.iter().map(|part| part.0.clone()).collect();
+        im_sim::Results::merge(&parts).map(Self).map_err(sim_error)
+    }
+
+    fn missing(&self) -> Vec<String> {
+        self.0.missing().iter().map(ToString::to_string).collect()
+    }
+
+    fn title(&self) -> Option<&str> {
+        self.0.title()
+    }
+
+    fn curves(&self) -> Vec<Curve> {
+        self.0.curves().iter().cloned().map(Curve).collect()
+    }
+}
