@@ -4,6 +4,7 @@ mod codebook;
 mod eigen;
 mod pairs;
 mod pairwise;
+mod rotations;
 mod tally;
 
 use im_channel::Fading;
@@ -44,12 +45,12 @@ pub struct UnionBound {
 }
 
 impl UnionBound {
-    /// Sorts the pairs of codewords into classes of equal error probability. That takes a few
-    /// seconds at most, and leaves little to do for each SNR.
+    /// Sorts the pairs of codewords into classes of equal error probability. That takes some
+    /// seconds at the largest sizes, and leaves little to do for each SNR.
     ///
     /// # Errors
     /// If the channel does not suit the system or has a CSI error, if there are too many pairs
-    /// (beyond about 14 bits for GSIM or an OFDM-IM sub-block, and 11 for GSFIM), or once `cancel`
+    /// (beyond about 14 bits for GSIM or an OFDM-IM sub-block, and 12 for GSFIM), or once `cancel`
     /// is raised.
     pub fn new(system: &System, fading: &Fading, cancel: &Cancel) -> Result<Self, Error> {
         check_link("the union bound", system, fading)?;

@@ -5,12 +5,13 @@ use im_core::{Cancel, SubBlocks, System};
 
 use super::codebook::{Codebook, Description};
 use super::pairwise::Class;
+use super::rotations::{Rotations, label_rotations};
 use super::tally::Tally;
 use crate::Error;
 use crate::checks::check_cancel;
 
 /// In units of about a nanosecond.
-const MAX_WORK: f64 = 6e9;
+const MAX_WORK: f64 = 8e9;
 /// The complex numbers in a codebook.
 const MAX_ENTRIES: f64 = (1 << 22) as f64;
 /// Classes × modes × receive directions: bounds the memory, and the work at each SNR.
@@ -99,14 +100,17 @@ impl<'a> Pairs<'a> {
             self.span.transmit_antennas() as f64,
         );
         let modes = self.most_modes() as f64;
-        let per_pair = 20.0
-            + 2.0 * subcarriers * antennas
+        let per_pair = 30.0
+            + 3.0 * subcarriers * antennas
             + match Description::choose(&self.span, self.fading) {
-                Description::Flat | Description::Energies => 0.0,
-                Description::Modes => 300.0 + modes * modes * (30.0 * modes + 2.0 * antennas),
+                // Correlation makes so many classes that the tally leaves the cache.
+                Description::Flat if self.fading.transmit_correlation().is_some() => 120.0,
+                Description::Flat => 0.0,
+                Description::Energies => 6.0 * subcarriers,
+                Description::Modes => 200.0 + modes * modes * (15.0 * modes + 2.0 * antennas),
             };
-        let work =
-            codewords * partners / 2.0 * per_pair + 20.0 * subcarriers * self.fading.taps() as f64;
+        let pairs = codewords * partners / (2 * label_rotations(self.span.alphabet()).len()) as f64;
+        let work = pairs * per_pair + 20.0 * subcarriers * self.fading.taps() as f64;
         if work > MAX_WORK || codewords * subcarriers * antennas > MAX_ENTRIES {
             return Err(self.too_many());
         }
@@ -117,9 +121,9 @@ impl<'a> Pairs<'a> {
         let reach = match self.span.sub_blocks() {
             None => "14 bits for GSIM",
             Some(_) if self.same_antennas => {
-                "14 bits a sub-block for OFDM-IM, and 11 with more antennas or a line of sight"
+                "14 bits a sub-block for OFDM-IM, and 12 with more antennas or a line of sight"
             }
-            Some(_) => "11 bits a frame for GSFIM with antenna bits",
+            Some(_) => "12 bits a frame for GSFIM with antenna bits",
         };
         Error::TooManyPairs {
             bits: self.span.bits_per_frame(),
@@ -138,16 +142,27 @@ impl<'a> Pairs<'a> {
         let codewords = 1usize << self.span.bits_per_frame();
         let mut tally = Tally::default();
         let mut powers = Vec::new();
-        for sent in 0..codewords {
+        let rotations = Rotations::new(&self.span);
+        for sent in (0..codewords).filter(|&sent| rotations.least(sent) == sent) {
             check_cancel(cancel)?;
             let first_alike = sent >> self.trailing_bits() << self.trailing_bits();
-            for other in if self.same_antennas {
-                first_alike..sent
+            let others = if self.same_antennas {
+                first_alike..first_alike + (1 << self.trailing_bits())
             } else {
                 0..first_alike
-            } {
+            };
+            for other in others.filter(|&other| other != sent && rotations.least(other) <= sent) {
+                // A codeword meets its own rotations in both orders.
+                let share = if rotations.least(other) == sent {
+                    0.5
+                } else {
+                    1.0
+                };
                 codebook.describe(sent, other, &mut powers);
-                tally.add(&powers, f64::from((sent ^ other).count_ones()));
+                tally.add(
+                    &powers,
+                    share * f64::from(rotations.bit_errors(sent, other)),
+                );
             }
             // Irregular alphabets and correlations can leave nearly every pair in a class of its own.
             if tally.len() * self.most_modes() * directions > MAX_TERMS {
@@ -155,7 +170,7 @@ impl<'a> Pairs<'a> {
             }
         }
 
-        // Each pair was met in one order only, and in one of several equal spans.
+        // Each pair was counted in one order only, and in one of several equal spans.
         let spans = self.system.subcarriers() / self.span.subcarriers();
         let scale = 2.0 * spans as f64 / (codewords as f64 * self.system.bits_per_frame() as f64);
         let class = |(bit_errors, powers): (f64, Vec<f64>)| {

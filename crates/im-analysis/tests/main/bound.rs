@@ -1,6 +1,6 @@
 use im_analysis::{Error, UnionBound};
 use im_channel::{Awgn, Channel, Correlation, DelayProfile, Fading, frequency_response};
-use im_core::{Cancel, Complex64, Rng, System, noise_variance};
+use im_core::{Alphabet, Cancel, Complex64, Rng, System, noise_variance};
 use ndarray::{Array2, Array3};
 
 use crate::{cancelled, gsfim, gsim, rayleigh};
@@ -98,21 +98,37 @@ fn two_codewords_give_the_closed_forms() {
 }
 
 #[test]
-fn merging_pairs_into_classes_changes_nothing_visible() {
-    let (system, rho) = (gsim(5, 2, "8psk"), 0.83f64);
+fn merging_and_rotating_pairs_changes_nothing_visible() {
+    let rho = 0.83f64;
     let fading = rayleigh(4, 5, 1)
         .with_transmit_correlation(Correlation::exponential(rho).unwrap())
         .unwrap();
-    let words = codebook(&system);
-    let mut sum = 0.0;
-    for (a, b) in (0..512usize).flat_map(|a| (0..a).map(move |b| (a, b))) {
-        let d = |t| words[(a, 0, t)] - words[(b, 0, t)];
-        let power: f64 = (0..25usize)
-            .map(|i| (d(i / 5).conj() * d(i % 5)).re * rho.powi((i / 5).abs_diff(i % 5) as i32))
-            .sum();
-        sum += 2.0 * f64::from((a ^ b).count_ones()) * diversity_ber(4, power * 100.0 / 4.0);
+    let lopsided =
+        [(1.0, 0.2), (-0.3, 0.9), (-1.1, 0.0), (0.1, -0.4)].map(|(re, im)| Complex64::new(re, im));
+    let custom = System::gsim(5, 2, Alphabet::custom(&lopsided).unwrap()).unwrap();
+    for system in [
+        gsim(5, 2, "8psk"),
+        gsim(5, 2, "8qam"),
+        gsim(5, 1, "32psk"),
+        gsim(5, 1, "64qam"),
+        gsim(5, 2, "ssk"),
+        custom,
+    ] {
+        let (words, bits) = (codebook(&system), system.bits_per_frame());
+        let mut sum = 0.0;
+        for (a, b) in (0..1usize << bits).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let d = |t| words[(a, 0, t)] - words[(b, 0, t)];
+            let power: f64 = (0..25usize)
+                .map(|i| (d(i / 5).conj() * d(i % 5)).re * rho.powi((i / 5).abs_diff(i % 5) as i32))
+                .sum();
+            sum += 2.0 * f64::from((a ^ b).count_ones()) * diversity_ber(4, power * 100.0 / 4.0);
+        }
+        assert_close(
+            bound(&system, &fading, 20.0),
+            sum / (bits << bits) as f64,
+            2e-6,
+        );
     }
-    assert_close(bound(&system, &fading, 20.0), sum / (512.0 * 9.0), 2e-6);
 }
 
 /// Averages the bound given H over drawn channels, with no eigenvalues and no integral. A pair with

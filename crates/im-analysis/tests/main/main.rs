@@ -3,6 +3,7 @@
 mod bound;
 mod information;
 mod papr;
+mod simulation;
 
 use im_channel::{DelayProfile, Fading};
 use im_core::{Cancel, SubBlocks, System};

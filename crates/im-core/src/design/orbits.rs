@@ -14,6 +14,8 @@ const MOST_POSITIONS: usize = 64;
 const MOST_SEEDS: usize = 1 << 15;
 const MOST_ORBITS: usize = 1500;
 const CLIQUE_STEPS: usize = 300;
+/// The most work that one group may take to grow its orbits, and again to join them.
+const GROUP_WORK: u64 = 20_000_000;
 
 pub(super) struct OrbitSearch {
     shape: Shape,
@@ -57,10 +59,12 @@ impl OrbitSearch {
         let distance = distance as u32;
         let mut orbits = Vec::new();
         let mut orbit = Vec::new();
+        let deadline = effort.after(GROUP_WORK);
         for &seed in &self.seeds {
-            if orbits.len() < MOST_ORBITS
-                && self.grow(seed, &generators, distance, &mut orbit, effort)
-            {
+            if orbits.len() == MOST_ORBITS || !effort.is_before(deadline) {
+                break;
+            }
+            if self.grow(seed, &generators, distance, &mut orbit, effort) {
                 orbits.push(orbit.clone());
             }
         }
@@ -131,7 +135,11 @@ fn heavy_clique(
     let mut barred_until = vec![0; orbits.len()];
     let mut clique: Vec<usize> = Vec::new();
 
+    let deadline = effort.after(GROUP_WORK);
     for step in 0..CLIQUE_STEPS.min(4 * orbits.len()) {
+        if !effort.is_before(deadline) {
+            break;
+        }
         let mut cheapest = Cheapest::new();
         for vertex in (0..orbits.len()).filter(|&vertex| barred_until[vertex] <= step) {
             cheapest.offer(loss[vertex], vertex, effort);

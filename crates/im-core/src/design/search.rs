@@ -8,7 +8,7 @@ use super::orbits::OrbitSearch;
 use super::tabu::Tabu;
 
 /// The work allowed for raising the distance, over all steps.
-const DISTANCE_WORK: u64 = 800_000_000;
+const DISTANCE_WORK: u64 = 1_200_000_000;
 /// The work allowed for evening out the use.
 const BALANCE_WORK: u64 = 250_000_000;
 /// Tabu search and orbit search take turns of this much work.
