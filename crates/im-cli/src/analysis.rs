@@ -4,13 +4,14 @@
 use im_analysis::{MutualInformation, Papr, UnionBound};
 use im_plot::{Axis as PlotAxis, Label, Series, Style};
 use im_sim::{Axis, Settings};
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::args::FigureArgs;
+use crate::args::{FigureArgs, threads_or_all_cores};
 use crate::chart::{Chart, snr_axis};
 use crate::failure::Result;
 use crate::interrupt;
-use crate::output::{Column, Format, Table, print_tables};
+use crate::output::{Column, Format, Reminder, Table, print_tables};
+use crate::parallel::side_by_side;
 
 /// A curve whose sizes have been accepted. Making one is quick, so that a scenario with a curve
 /// that is out of reach is refused before any work.
@@ -23,7 +24,8 @@ pub(crate) struct Analysis {
 
 enum Quantity {
     Bound(UnionBound, Sweep),
-    Information(MutualInformation, Sweep),
+    /// With the number of threads.
+    Information(MutualInformation, Sweep, usize),
     Papr(Papr),
 }
 
@@ -78,7 +80,7 @@ impl Analysis {
         Self::new(settings, Quantity::Bound(bound, sweep))
     }
 
-    pub(crate) fn information(settings: &Settings) -> Result<Self> {
+    pub(crate) fn information(settings: &Settings, threads: Option<usize>) -> Result<Self> {
         let mut information = MutualInformation::new(&settings.system()?, &settings.fading()?)?
             .with_seed(settings.seed.unwrap_or(0))
             .with_prefix(settings.prefix_length()?)?;
@@ -87,7 +89,11 @@ impl Analysis {
         }
         Self::new(
             settings,
-            Quantity::Information(information, Sweep::of(settings)?),
+            Quantity::Information(
+                information,
+                Sweep::of(settings)?,
+                threads_or_all_cores(threads),
+            ),
         )
     }
 
@@ -139,7 +145,7 @@ impl Analysis {
                     ]);
                 }
             }
-            Quantity::Information(information, sweep) => {
+            Quantity::Information(information, sweep, threads) => {
                 table.columns = vec![
                     Column::new("snr_db"),
                     Column::new("ami"),
@@ -147,19 +153,7 @@ impl Analysis {
                     ebn0,
                 ];
                 table.facts.push(("frames", json!(information.frames())));
-                for &snr_db in &sweep.snrs {
-                    let estimate = match information.estimate(snr_db, &cancel) {
-                        Err(im_analysis::Error::Cancelled) => break,
-                        estimate => estimate?,
-                    };
-                    let row = [
-                        snr_db,
-                        estimate.bpcu(),
-                        estimate.standard_error(),
-                        sweep.ebn0_db(snr_db),
-                    ];
-                    table.rows.push(row.map(|value| json!(value)).into());
-                }
+                table.rows = information_rows(information, sweep, *threads)?;
             }
             Quantity::Papr(papr) => {
                 let distribution = papr.distribution(&cancel)?;
@@ -197,6 +191,45 @@ impl Analysis {
             ),
         }
     }
+}
+
+/// An SNR to a thread. After an interruption, the rows that were finished.
+fn information_rows(
+    information: &MutualInformation,
+    sweep: &Sweep,
+    threads: usize,
+) -> Result<Vec<Vec<Value>>> {
+    let cancel = &interrupt::cancel();
+    let mut rows = Vec::new();
+    let mut reminder = Reminder::new();
+    for snrs in sweep
+        .snrs
+        .chunks(threads)
+        .take_while(|_| !cancel.is_cancelled())
+    {
+        reminder.note_if_due(format_args!(
+            "{} of {} SNRs done",
+            rows.len(),
+            sweep.snrs.len()
+        ));
+        let jobs = snrs
+            .iter()
+            .map(|&snr_db| Ok(move || information.estimate(snr_db, cancel)));
+        for (estimate, &snr_db) in side_by_side(jobs)?.into_iter().zip(snrs) {
+            let estimate = match estimate {
+                Err(im_analysis::Error::Cancelled) => continue,
+                estimate => estimate?,
+            };
+            let row = [
+                snr_db,
+                estimate.bpcu(),
+                estimate.standard_error(),
+                sweep.ebn0_db(snr_db),
+            ];
+            rows.push(row.map(Value::from).into());
+        }
+    }
+    Ok(rows)
 }
 
 /// Computes, prints and draws analyses of one kind. `named` adds each curve's name to the output.

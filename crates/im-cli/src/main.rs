@@ -10,6 +10,7 @@ mod destination;
 mod failure;
 mod interrupt;
 mod output;
+mod parallel;
 
 use std::process::ExitCode;
 

@@ -14,42 +14,43 @@ pub(crate) struct DetectorArgs {
     node_budget: Option<u64>,
 
     /// Gibbs: probability q of a uniformly random move
-    #[arg(long, value_name = "Q", value_parser = parse_number, hide_short_help = true)]
+    #[arg(long, value_name = "Q", value_parser = parse_number)]
     gibbs_mixing: Option<f64>,
 
     /// Gibbs: fewest iterations without a better vector that end a restart, c_min
-    #[arg(long, value_name = "C", value_parser = parse_number, hide_short_help = true)]
+    #[arg(long, value_name = "C", value_parser = parse_number)]
     gibbs_min_stall: Option<f64>,
 
     /// Gibbs: scale c_1 of the stopping rule
-    #[arg(long, value_name = "C", value_parser = parse_number, hide_short_help = true)]
+    #[arg(long, value_name = "C", value_parser = parse_number)]
     gibbs_stall_scale: Option<f64>,
 
     /// Gibbs: scale c_2 of the restart rule
-    #[arg(long, value_name = "C", value_parser = parse_number, hide_short_help = true)]
+    #[arg(long, value_name = "C", value_parser = parse_number)]
     gibbs_restart_scale: Option<f64>,
 
     /// Gibbs: most iterations of one restart
-    #[arg(long, value_name = "N", value_parser = parse_count, hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
     gibbs_max_iterations: Option<u64>,
 
     /// Gibbs: most restarts
-    #[arg(long, value_name = "N", value_parser = parse_count, hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
     gibbs_max_restarts: Option<u64>,
 
     /// Expectation propagation: iterations
-    #[arg(long, value_name = "N", value_parser = parse_count, hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
     ep_iterations: Option<u64>,
 
     /// Expectation propagation: damping
-    #[arg(long, value_name = "X", value_parser = parse_number, hide_short_help = true)]
+    #[arg(long, value_name = "X", value_parser = parse_number)]
     ep_damping: Option<f64>,
 }
 
 fn detector_help() -> String {
     let names: Vec<String> = Method::all().iter().map(Method::to_string).collect();
     format!(
-        "{}. The default, ml, is the quickest exact method",
+        "{}. The default, ml, is the quickest exact method. A simulation also takes \
+         max-log and log-map, which decide each bit by the sign of its LLR",
         names.join(", ")
     )
 }

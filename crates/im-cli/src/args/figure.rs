@@ -22,11 +22,11 @@ pub(crate) struct FigureArgs {
     pub(crate) title: Option<String>,
 
     /// Ends of the horizontal axis, like 0:20
-    #[arg(long, value_name = "LOW:HIGH", value_parser = limits, allow_hyphen_values = true, hide_short_help = true)]
+    #[arg(long, value_name = "LOW:HIGH", value_parser = limits, allow_hyphen_values = true)]
     pub(crate) xlim: Option<(f64, f64)>,
 
     /// Ends of the vertical axis, like 1e-5:1
-    #[arg(long, value_name = "LOW:HIGH", value_parser = positive_limits, hide_short_help = true)]
+    #[arg(long, value_name = "LOW:HIGH", value_parser = positive_limits)]
     pub(crate) ylim: Option<(f64, f64)>,
 }
 

@@ -13,9 +13,25 @@ pub(crate) use figure::{BerFigureArgs, FigureArgs};
 pub(crate) use sweep::{RunArgs, SnrArgs, StopArgs};
 pub(crate) use system::SystemArgs;
 
+use std::num::NonZero;
+use std::thread;
+
 use im_sim::text::parse_count;
+
+const MAX_THREADS: usize = 4096;
 
 /// A count that sizes something in memory.
 pub(crate) fn parse_size(text: &str) -> Result<usize, Box<dyn std::error::Error + Send + Sync>> {
     Ok(parse_count(text)?.try_into()?)
+}
+
+pub(crate) fn parse_threads(text: &str) -> Result<usize, Box<dyn std::error::Error + Send + Sync>> {
+    match parse_size(text)? {
+        threads @ 1..=MAX_THREADS => Ok(threads),
+        _ => Err(format!("there must be from 1 to {MAX_THREADS} threads").into()),
+    }
+}
+
+pub(crate) fn threads_or_all_cores(threads: Option<usize>) -> usize {
+    threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, NonZero::get))
 }

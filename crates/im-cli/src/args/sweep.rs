@@ -5,7 +5,7 @@ use clap::Args;
 use im_sim::text::{TextError, parse_count, parse_duration, parse_number, parse_snrs};
 use im_sim::{Settings, Shard};
 
-use super::parse_size;
+use super::parse_threads;
 
 /// One flag's SNRs. To clap, a bare `Vec` would mean a repeated flag.
 #[derive(Clone)]
@@ -78,7 +78,7 @@ pub(crate) struct RunArgs {
     seed: Option<u64>,
 
     /// Worker threads; the counts do not depend on it [default: all cores]
-    #[arg(long, value_name = "N", value_parser = parse_size)]
+    #[arg(long, value_name = "N", value_parser = parse_threads)]
     pub(crate) threads: Option<usize>,
 
     /// Save results here as the run goes; the same command resumes or extends them

@@ -247,11 +247,14 @@ fn locate(path: &Path, variable: Variable) -> Result<(Stored, bool), Defect> {
     if let Some(order) = mat::byte_order(&start)? {
         return Ok((mat::locate(file, order, variable)?, true));
     }
+    let is_start_of = |magic: &[u8]| {
+        start.len() < mat::HEADER_BYTES && start.iter().zip(magic).all(|(a, b)| a == b)
+    };
     Err(match &start[..] {
         [b'P', b'K', ..] => Defect::contents(
             "this is a zip or .npz archive; unzip it, or write each array with numpy.save",
         ),
-        _ if start.starts_with(b"MATLAB") || npy::MAGIC.starts_with(&start) => Defect::Truncated,
+        _ if is_start_of(npy::MAGIC) || is_start_of(b"MATLAB") => Defect::Truncated,
         _ => Defect::contents(
             "this is neither a NumPy .npy file nor a MATLAB level 5 .mat file; write it with \
              numpy.save, or in MATLAB or Octave with save -v7",

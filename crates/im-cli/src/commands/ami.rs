@@ -4,7 +4,7 @@ use clap::Args;
 use im_sim::text::parse_count;
 
 use crate::analysis::{self, Analysis};
-use crate::args::{ChannelArgs, FigureArgs, SnrArgs, SystemArgs};
+use crate::args::{ChannelArgs, FigureArgs, SnrArgs, SystemArgs, parse_threads};
 use crate::failure::Result;
 use crate::output::FormatArgs;
 
@@ -28,6 +28,9 @@ pub(crate) struct Ami {
     /// Seed of the random frames [default: 0]
     #[arg(long, value_name = "N", value_parser = parse_count, help_heading = "Running")]
     seed: Option<u64>,
+    /// Worker threads; the result does not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = parse_threads, help_heading = "Running")]
+    threads: Option<usize>,
     #[command(flatten)]
     figure: FigureArgs,
     #[command(flatten)]
@@ -42,7 +45,7 @@ impl Ami {
         self.snr.apply(&mut settings);
         (settings.frames, settings.seed) = (self.frames, self.seed);
         analysis::report(
-            &[Analysis::information(&settings)?],
+            &[Analysis::information(&settings, self.threads)?],
             false,
             self.output.format,
             &self.figure,

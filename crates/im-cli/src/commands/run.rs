@@ -102,20 +102,24 @@ impl Run {
         let for_ber_only = [
             ("--out", self.run.out.is_some()),
             ("--shard", self.run.shard.is_some()),
+            ("--min-errors", flags.min_errors.is_some()),
+            ("--max-frames", flags.max_frames.is_some()),
+            ("--max-time", flags.max_time.is_some()),
+            ("--min-ber", flags.min_ber.is_some()),
             ("--bound", self.extras.bound),
             ("--overlay", !self.extras.overlay.is_empty()),
             ("--at-ber", self.extras.at_ber.is_some()),
         ];
         if let Some((flag, _)) = for_ber_only.iter().find(|(_, given)| *given) {
             return Err(Failure::bad_input(format!(
-                "{flag} applies only to BER scenarios; to keep these numbers, add --format csv and \
-                 send standard output to a file"
+                "{flag} applies only to BER scenarios, and this one computes something else; \
+                 --frames sets its length, and --format csv gives its numbers"
             )));
         }
         let mut analyses = Vec::new();
         self.for_each_curve(scenario, flags, |curve, settings| {
             analyses.push(match curve.kind() {
-                Kind::Ami => Analysis::information(&settings)?,
+                Kind::Ami => Analysis::information(&settings, self.run.threads)?,
                 Kind::Papr => Analysis::papr(&settings, curve.oversampling(), None)?,
                 _ => Analysis::bound(&settings)?,
             });

@@ -6,6 +6,7 @@ mod table;
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
+use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 
@@ -47,6 +48,28 @@ pub(crate) fn note(message: impl Display) {
 
 pub(crate) fn warn(message: impl Display) {
     note(format_args!("warning: {message}"));
+}
+
+/// Progress notes for work that turns out to be long.
+pub(crate) struct Reminder {
+    last: Instant,
+}
+
+impl Reminder {
+    const PERIOD: Duration = Duration::from_secs(5);
+
+    pub(crate) fn new() -> Self {
+        Self {
+            last: Instant::now(),
+        }
+    }
+
+    pub(crate) fn note_if_due(&mut self, message: impl Display) {
+        if self.last.elapsed() > Self::PERIOD {
+            note(message);
+            self.last = Instant::now();
+        }
+    }
 }
 
 /// A user's text on one line, with nothing in it that a terminal would obey.

@@ -119,7 +119,7 @@ fn sizes_beyond_the_analyses() {
     for command in ["bound", "ami"] {
         shell.refuses(
             &format!("{command} --nt 22 --nrf 16 --mod qpsk --nr 16 --snr 10"),
-            &["2^"],
+            &["48", "too much"],
         );
     }
     shell.refuses("patterns --n 64 --k 32", &["--count"]);

@@ -124,7 +124,7 @@ fn each_channel_and_detector_flag_reaches_the_simulation() {
                 "--gibbs-max-restarts 1",
                 "--gibbs-max-iterations 1",
                 "--gibbs-min-stall 1 --gibbs-stall-scale 0.1",
-                "--gibbs-restart-scale 0.01",
+                "--gibbs-restart-scale 10",
             ],
         ),
         (&ep, &["--ep-iterations 1", "--ep-damping 0.9"]),

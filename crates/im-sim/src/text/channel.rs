@@ -58,8 +58,8 @@ pub fn read_delay_profile(path: impl AsRef<Path>) -> Result<Vec<f64>, TextError>
             }
             Ok(powers)
         }
-        (rows, ..) if width == 1 => rows.iter().map(|row| power(row, 0)).collect(),
-        ([row], ..) if named.is_none() || names.len() == 1 => {
+        (rows, None, _) if width == 1 => rows.iter().map(|row| power(row, 0)).collect(),
+        ([row], None, _) if named.is_none() || names.len() == 1 => {
             (0..width).map(|column| power(row, column)).collect()
         }
         _ => Err(table.error(format!(

@@ -10,13 +10,12 @@ pub(super) enum Separator {
 }
 
 impl Separator {
-    /// Judges by the lines of numbers alone, since a title may hold any mark. If every line has
-    /// words in it, the last one decides.
+    /// Judges by the lines of numbers alone, since a title or a text field may hold any mark.
     pub(super) fn of<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> Self {
         let numeric = lines.clone().filter(|line| !line.contains(is_word_letter));
-        let mut sample: Vec<String> = numeric.take(1000).map(outside_quotes).collect();
+        let sample: Vec<String> = numeric.take(1000).map(outside_quotes).collect();
         if sample.is_empty() {
-            sample.extend(lines.last().map(outside_quotes));
+            return Self::with_most_numbers(lines.last().unwrap_or_default());
         }
         let any = |mark| sample.iter().any(|line| line.contains(mark));
         // In `0,5 0,25` the commas are decimal marks; in `0, 5` and `0,5` they separate.
@@ -26,8 +25,7 @@ impl Separator {
         };
         let spaced = |line: &String| line.contains(' ') && line.split_whitespace().all(is_value);
         let tabbed = |line: &String| {
-            let is_cell =
-                |f: &str| f.trim().is_empty() || f.contains(is_word_letter) || is_value(f);
+            let is_cell = |field: &str| field.trim().is_empty() || is_value(field);
             line.contains('\t') && line.split('\t').all(is_cell)
         };
         if any(';') {
@@ -43,6 +41,18 @@ impl Separator {
         }
     }
 
+    /// For rows that have text among their numbers. In a tie, the later candidate wins.
+    fn with_most_numbers(line: &str) -> Self {
+        let numbers = |separator: &Self| {
+            let fields = separator.split(line);
+            fields.iter().filter_map(|field| complex(field)).count()
+        };
+        let marks = [b',', b'|', b';', b'\t'].map(Self::Byte);
+        let best = marks.into_iter().max_by_key(numbers);
+        best.filter(|best| numbers(best) >= 2)
+            .unwrap_or(Self::Spaces)
+    }
+
     /// The fields of a line, without quotes, brackets or empty ones at the end.
     pub(super) fn split(self, line: &str) -> Vec<String> {
         let line = line.trim_end().trim_end_matches(';');
@@ -54,7 +64,7 @@ impl Separator {
                 .collect(),
         };
         for field in &mut fields {
-            *field = match field.contains(is_word_letter) {
+            *field = match field.contains(is_word_letter) || may_be_negative(field.trim()) {
                 true => field.trim().to_owned(),
                 false => unbracketed(field).to_owned(),
             };
@@ -107,6 +117,14 @@ fn split_quoted(line: &str, delimiter: u8) -> Vec<String> {
     record.iter().flatten().map(str::to_owned).collect()
 }
 
+/// Spreadsheets can write −1.5 as `(1.5)`, so these brackets are not just dropped.
+fn may_be_negative(field: &str) -> bool {
+    let inside = field
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    inside.and_then(real).is_some()
+}
+
 fn unbracketed(field: &str) -> &str {
     field.trim_matches(|c: char| c.is_whitespace() || "[](){};".contains(c))
 }
@@ -123,6 +141,15 @@ fn join_complex(text: &str) -> String {
 /// A letter that no finite number holds.
 fn is_word_letter(character: char) -> bool {
     character.is_alphabetic() && !matches!(character, 'e' | 'E' | 'i' | 'j')
+}
+
+/// The text of a line that is a comment. A spreadsheet's `#DIV/0!` or `#N/A` is a bad value.
+pub(super) fn comment(line: &str) -> Option<&str> {
+    const BAD_VALUES: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
+    let line = line.trim().trim_start_matches('"');
+    let is_marked = line.starts_with(['#', '%']) || line.starts_with("//");
+    (is_marked && !BAD_VALUES.iter().any(|value| line.starts_with(value)))
+        .then(|| line.trim_start_matches(['#', '%', '/']).trim())
 }
 
 /// A line without the `# comment` or `% comment` that follows its numbers. A `%` with no words
@@ -151,14 +178,14 @@ pub(super) fn is_heading(fields: &[String]) -> bool {
     let is_number = |field: &&String| complex(field).is_some();
     let is_name = |field: &&String| {
         let is_short_name = field.starts_with(char::is_alphabetic) && !field.contains('.');
-        !is_number(field) && (has_word(field) || is_short_name)
+        !is_number(field) && !field.starts_with('#') && (has_word(field) || is_short_name)
     };
     let names = fields.iter().filter(is_name).count();
     match fields.iter().filter(is_number).count() {
         0 => names > 0,
         numbers => {
             let is_prose = fields.iter().filter(is_name).any(|name| has_word(name));
-            is_prose && !is_number(&&fields[0]) && (numbers == 1 || names > numbers)
+            is_prose && !is_number(&&fields[0]) && names > numbers
         }
     }
 }

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::TextError;
 use super::encoding::read_lossy;
 use super::error::excerpt;
-use super::fields::{Separator, complex, is_heading, real, without_comment};
+use super::fields::{Separator, comment, complex, is_heading, real, without_comment};
 use super::values::plain;
 
 /// A line that holds something.
@@ -39,13 +39,13 @@ impl Table {
         let mut comments = Vec::new();
         let mut lines = Vec::new();
         for (line, number) in text.lines().zip(1..) {
-            let unquoted = line.trim().trim_start_matches('"');
-            if unquoted.starts_with(['#', '%']) || unquoted.starts_with("//") {
-                let comment = unquoted.trim_start_matches(['#', '%', '/']).trim();
+            if let Some(comment) = comment(line) {
                 if lines.is_empty() {
                     comments.push((number, comment));
                 }
-            } else if line.contains(char::is_alphanumeric) && !unquoted.starts_with("sep=") {
+            } else if line.contains(char::is_alphanumeric)
+                && !line.trim_start_matches('"').starts_with("sep=")
+            {
                 lines.push((number, without_comment(line)));
             }
         }
@@ -182,7 +182,7 @@ impl Table {
         };
         let refuse = |reason| Err(self.error_at(row, format!("{:?} {reason}", excerpt(field))));
         let Some(number) = parse(field) else {
-            return refuse("is not a number");
+            return refuse("is not a number like 0.25, -3 or 1e-4");
         };
         if !number.is_finite() {
             return refuse("is not a finite number");

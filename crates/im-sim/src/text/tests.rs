@@ -230,6 +230,8 @@ fn curve_spellings() {
         "My 4x4 run, final\nBER\tSNR [dB]\n0.1\t0\n0.001\t2.5\n",
         ",snr,frames,ber\n0,0,100,0.1\n1,2.5,100,0.001\n",
         "\"snr\",\"ber\"\n\"0\",\"0,1\"\n\"2,5\",\"0,001\"\n",
+        "snr\tber\tnote\n0\t0.1\ta; b, c\n2.5\t0.001\ta; b, c\n",
+        "snr;ber;note\n0;0,1;ML\n2,5;0,001;ML\n",
         "SNR (dB)  BER\n0  0.1\n2.5  0.001\n",
     ] {
         assert_eq!(pairs(text).unwrap(), [(0.0, 0.1), (2.5, 1e-3)], "{text}");
@@ -240,6 +242,9 @@ fn curve_spellings() {
     assert_refused(pairs("0.1,10\n"), "not a BER");
     assert_refused(pairs("0 0.5 %\n"), "which columns");
     assert_refused(pairs("0,nan\n"), "finite");
+    for first in ["(2.5)", "#DIV/0!", "about 2"] {
+        assert_refused(pairs(format!("snr,ber\n{first},0.2\n5,0.1\n")), "line 2");
+    }
 }
 
 #[test]

@@ -3,10 +3,7 @@
 mod decoder;
 mod input;
 
-use std::num::NonZero;
 use std::path::PathBuf;
-use std::thread;
-use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use im_core::{Rng, Stream};
@@ -14,16 +11,14 @@ use im_detect::SoftMethod;
 use im_sim::text::{parse_count, parse_number};
 use serde_json::json;
 
-use crate::args::{DetectorArgs, SystemArgs, parse_size};
+use crate::args::{DetectorArgs, SystemArgs, parse_size, parse_threads, threads_or_all_cores};
 use crate::array::{ArrayReader, Element, RowWriter, Variable};
 use crate::failure::{Failure, Result};
-use crate::output::{FormatArgs, note, print_record, warn};
+use crate::output::{FormatArgs, Reminder, print_record, warn};
+use crate::parallel::side_by_side;
 use crate::{destination, interrupt};
 use decoder::Decoder;
 use input::Input;
-
-const MAX_THREADS: usize = 4096;
-const PROGRESS_PERIOD: Duration = Duration::from_secs(5);
 
 const EXAMPLES: &str = "\
 Examples:
@@ -53,7 +48,7 @@ pub(crate) struct Detect {
     #[arg(long, value_name = "N", value_parser = parse_count, default_value = "0")]
     seed: u64,
     /// Worker threads; the output does not depend on it [default: all cores]
-    #[arg(long, value_name = "N", value_parser = parse_size)]
+    #[arg(long, value_name = "N", value_parser = parse_threads)]
     threads: Option<usize>,
     #[command(flatten)]
     output: FormatArgs,
@@ -102,7 +97,7 @@ impl Detect {
                 data.noise_var
             )));
         }
-        let threads = self.threads()?;
+        let threads = threads_or_all_cores(self.threads);
         destination::check_apart(&data.out, [&*data.y, &*data.h])?;
         let mut settings = self.system.settings()?;
         self.detector.apply(&mut settings);
@@ -168,16 +163,6 @@ impl Detect {
         print_record(self.output.format, &record)
     }
 
-    fn threads(&self) -> Result<usize> {
-        match self.threads {
-            None => Ok(thread::available_parallelism().map_or(1, NonZero::get)),
-            Some(threads @ 1..=MAX_THREADS) => Ok(threads),
-            Some(threads) => Err(Failure::bad_input(format!(
-                "--threads is {threads}, but must be from 1 to {MAX_THREADS}"
-            ))),
-        }
-    }
-
     /// Gives each decoder a piece at a time, and returns the number of inexact frames.
     fn decode(
         &self,
@@ -186,36 +171,28 @@ impl Detect {
         writer: &mut RowWriter,
     ) -> Result<usize> {
         let mut inexact_frames = 0;
-        let mut last_report = Instant::now();
-        for first in (0..input.pieces()).step_by(decoders.len()) {
+        let mut reminder = Reminder::new();
+        let pieces = input.pieces();
+        for first in (0..pieces).step_by(decoders.len()) {
             interrupt::check()?;
-            if last_report.elapsed() > PROGRESS_PERIOD {
-                note(format_args!(
-                    "{}% of {} frames decoded",
-                    100 * first / input.pieces(),
-                    input.frames()
-                ));
-                last_report = Instant::now();
-            }
-            thread::scope(|scope| {
-                let mut workers = Vec::new();
-                for (decoder, index) in decoders.iter_mut().zip(first..input.pieces()) {
+            reminder.note_if_due(format_args!(
+                "{}% of {} frames decoded",
+                100 * first / pieces,
+                input.frames()
+            ));
+            let jobs = decoders
+                .iter_mut()
+                .zip(first..pieces)
+                .map(|(decoder, index)| {
                     let piece = input.read(index)?;
                     let mut rng = Rng::for_block(self.seed, 0.0, index as u64, Stream::Detector);
-                    let work = move || decoder.decode(&piece, self.data.noise_var, &mut rng);
-                    let worker = thread::Builder::new().spawn_scoped(scope, work);
-                    workers.push(worker.map_err(|error| {
-                        Failure::Other(format!("cannot start a thread: {error}"))
-                    })?);
-                }
-                workers.into_iter().try_for_each(|worker| {
-                    let decoded = worker
-                        .join()
-                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-                    inexact_frames += decoded.inexact_frames();
-                    decoded.write(writer)
-                })
-            })?;
+                    Ok(move || decoder.decode(&piece, self.data.noise_var, &mut rng))
+                });
+            for decoded in side_by_side(jobs)? {
+                let decoded = decoded?;
+                inexact_frames += decoded.inexact_frames();
+                decoded.write(writer)?;
+            }
         }
         Ok(inexact_frames)
     }
