@@ -15,7 +15,8 @@ impl Estimate {
         self.value
     }
 
-    /// The half-width of its confidence interval, if the points it was read from have error bars.
+    /// The half-width of its confidence interval, if the two points it was read from have error
+    /// bars short enough to show that the curve falls between them.
     ///
     /// It has the bars' confidence level and treats the points as independent. It does not cover
     /// the bend of the curve between two points.
@@ -41,16 +42,27 @@ impl Series {
         };
         self.points.windows(2).find_map(|pair| {
             let (above, below) = (pair[0], pair[1]);
-            let fall = above.y.ln() - below.y.ln();
-            if !(pair.iter().all(is_value) && (below.y..=above.y).contains(&level) && fall > 0.0) {
+            if !(pair.iter().all(is_value) && (below.y..=above.y).contains(&level)) {
                 return None;
             }
-            let (share, run) = ((above.y.ln() - level.ln()) / fall, below.x - above.x);
-            let margin = log_margin(above).zip(log_margin(below));
-            Some(Estimate {
-                value: above.x + share * run,
-                margin: margin.map(|(a, b)| run / fall * ((1.0 - share) * a).hypot(share * b)),
-            })
+            let crossing = |first: f64, second: f64| {
+                let share = (first.ln() - level.ln()) / (first.ln() - second.ln());
+                (first > second).then_some(above.x + share * (below.x - above.x))
+            };
+            let value = crossing(above.y, below.y)?;
+            // Moving a point to each end of its bar, not along a tangent, is right for long bars too.
+            let margin = above
+                .interval
+                .zip(below.interval)
+                .and_then(|(first, second)| {
+                    let shift = |a: Option<f64>, b: Option<f64>| {
+                        Some((a? - value).abs().max((b? - value).abs()))
+                    };
+                    let first = shift(crossing(first.0, below.y), crossing(first.1, below.y))?;
+                    let second = shift(crossing(above.y, second.0), crossing(above.y, second.1))?;
+                    Some(first.hypot(second)).filter(|margin| margin.is_finite())
+                });
+            Some(Estimate { value, margin })
         })
     }
 
@@ -65,34 +77,38 @@ impl Series {
     }
 }
 
-/// Half the length of the error bar in ln y; the upper half if the bar reaches zero.
-fn log_margin(point: Point) -> Option<f64> {
-    let (low, high) = point.interval?;
-    let margin = if low > 0.0 {
-        0.5 * (high / low).ln()
-    } else {
-        (high / point.y).ln()
-    };
-    margin.is_finite().then_some(margin)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn margins_follow_the_slope() {
-        // A decade in 4 dB, so bars of ±0.1 decade are ±0.4 dB.
-        let point =
-            |x, y: f64| Point::new(x, y).with_interval(y / 10f64.powf(0.1), y * 10f64.powf(0.1));
+        // A decade in 4 dB, so bars of ±0.001 decade are ±0.004 dB.
+        let spread = 10f64.powf(0.001);
+        let point = |x, y: f64| Point::new(x, y).with_interval(y / spread, y * spread);
         let curve = |x| Series::new("", [point(x + 4.0, 1e-3), point(x, 1e-2)]);
         let margin = |level| curve(0.0).crossing(level).unwrap().margin().unwrap();
-        assert!((margin(1e-2) - 0.4).abs() < 1e-12);
-        assert!((margin(10f64.powf(-2.5)) - 0.4 / 2f64.sqrt()).abs() < 1e-12);
+        assert!((margin(1e-2) - 0.004).abs() < 1e-5);
+        assert!((margin(10f64.powf(-2.5)) - 0.004 / 2f64.sqrt()).abs() < 1e-5);
 
         let gap = curve(0.0).gap(&curve(1.5), 1e-3).unwrap();
         assert!((gap.value() + 1.5).abs() < 1e-12);
-        assert!((gap.margin().unwrap() - 0.4 * 2f64.sqrt()).abs() < 1e-12);
+        assert!((gap.margin().unwrap() - 0.004 * 2f64.sqrt()).abs() < 1e-5);
+    }
+
+    #[test]
+    fn a_long_bar_gives_a_wide_margin_or_none() {
+        let margin = |high| {
+            let above = Point::new(0.0, 1e-2).with_interval(1e-2, 1e-2);
+            let below = Point::new(4.0, 1e-6).with_interval(0.0, high);
+            Series::new("", [above, below])
+                .crossing(1e-3)
+                .unwrap()
+                .margin()
+        };
+        // The crossing is at 1, but would be at 4 if the second point were at the top of its bar.
+        assert!((margin(1e-3).unwrap() - 3.0).abs() < 1e-12);
+        assert_eq!(margin(2e-2), None);
     }
 
     #[test]

@@ -20,7 +20,7 @@ impl Effort {
         let mut settings = Settings::default();
         match self {
             Self::Quick => {
-                settings.min_errors = Some(30);
+                settings.min_errors = Some(100);
                 settings.min_ber = Some(1e-3);
                 settings.max_time = Some(1.0);
             }

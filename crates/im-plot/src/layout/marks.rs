@@ -106,13 +106,13 @@ impl Plot<'_> {
             if point.is_upper_limit {
                 look.draw_arrow(scene, position);
             }
+            if series.style == Style::Measured {
+                self.draw_error_bar(scene, point.x, point, look);
+            }
             let is_alone = !(is_joined(index.wrapping_sub(1)) || is_joined(index + 1));
             let is_marked = series.style == Style::Measured && index.is_multiple_of(stride);
             if is_marked || is_alone || point.is_upper_limit {
                 look.draw_marker(scene, position);
-            }
-            if series.style == Style::Measured {
-                self.draw_error_bar(scene, point.x, point, look);
             }
         }
     }
@@ -122,10 +122,6 @@ impl Plot<'_> {
             return;
         };
         let ends = [self.place(x, low), self.place(x, high)];
-        // A bar shorter than the line is thick would only blot the marker.
-        if (ends[0].1 - ends[1].1).abs() < 1.0 {
-            return;
-        }
         if let Some(bar) = self.area.clip(ends[0], ends[1]) {
             scene.line(bar, look.thin_pen());
         }

@@ -65,7 +65,10 @@ impl Scale {
                 values.extend(extent(bound, axis));
             }
         }
-        let has_bars = panel.series.iter().any(|series| series.style == Style::Bars);
+        let has_bars = panel
+            .series
+            .iter()
+            .any(|series| series.style == Style::Bars);
         if has_bars && !axis.is_log && axis.range.is_none() && values.iter().all(|&y| y >= 0.0) {
             let tallest = values.iter().copied().fold(0.0, f64::max);
             if is_span(0.0, tallest) {

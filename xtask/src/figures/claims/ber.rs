@@ -13,6 +13,7 @@ const ABOUT_1_DB: Gap = Gap("about 1 dB", 0.5..=1.5);
 const ABOUT_2_DB: Gap = Gap("about 2 dB", 1.5..=2.5);
 const WITHIN_HALF_A_DB: Gap = Gap("within 0.5 dB", -0.5..=0.5);
 const ALMOST_MATCHES: Gap = Gap("almost matches", -0.5..=0.5);
+const MATCHES_WHEN_SMALL: Gap = Gap("almost matches (shown for n_t ≤ 8)", -0.5..=0.5);
 const VERY_CLOSE: Gap = Gap("very close", -0.5..=0.5);
 const VERY_POOR: Gap = Gap("very poor", 3.0..=f64::INFINITY);
 
@@ -57,7 +58,7 @@ pub(crate) fn at_24_bpcu(curves: &[Curve]) -> Result<Vec<Claim>> {
             gibbs,
             find(curves, "(12,8)-GSIM, 4-QAM, ML")?,
             MEDIUM_SNR,
-            ALMOST_MATCHES,
+            MATCHES_WHEN_SMALL,
         ),
         cross_over(gibbs, same_chains),
     ])
@@ -74,7 +75,7 @@ pub(crate) fn at_48_bpcu(curves: &[Curve]) -> Result<Vec<Claim>> {
             gibbs,
             find(curves, "(22,16)-GSIM, 4-QAM, ML")?,
             MEDIUM_SNR,
-            ALMOST_MATCHES,
+            MATCHES_WHEN_SMALL,
         ),
         cross_over(gibbs, same_chains),
     ])

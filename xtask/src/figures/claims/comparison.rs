@@ -7,6 +7,9 @@ use im_sim::{Curve, Point};
 use super::{Claim, Verdict};
 use crate::figures::ber::series;
 
+/// With fewer frame errors than this, a point's interval is too lopsided to combine with another.
+const MIN_FRAME_ERRORS: u64 = 20;
+
 /// What the paper says of a gap, and the gaps in dB that we take to bear it out.
 pub(super) struct Gap(pub(super) &'static str, pub(super) RangeInclusive<f64>);
 
@@ -19,7 +22,12 @@ pub(super) fn gap(curve: &Curve, reference: &Curve, ber: f64, Gap(paper, allowed
     );
     let estimate = series(curve).gap(&series(reference), ber);
     let Some((value, margin)) = estimate.and_then(|gap| Some((gap.value(), gap.margin()?))) else {
-        return Claim::new(subject, paper, "BER not reached", Verdict::Undecided);
+        return Claim::new(
+            subject,
+            paper,
+            "too few errors at this BER",
+            Verdict::Undecided,
+        );
     };
     let verdict = judge(value - margin..=value + margin, allowed);
     Claim::new(
@@ -108,7 +116,8 @@ impl Ratio {
     fn new(point: &Point, other: &Point) -> Option<Self> {
         let margin = |point: &Point| {
             let (low, high) = point.interval();
-            (low > 0.0).then(|| 0.5 * (high / low).ln())
+            (point.counts().frame_errors() >= MIN_FRAME_ERRORS && low > 0.0)
+                .then(|| 0.5 * (high / low).ln())
         };
         Some(Self {
             snr_db: point.snr_db(),
