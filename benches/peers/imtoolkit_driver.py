@@ -30,12 +30,8 @@ def prepare(work: Work) -> Batch:
     antennas, chains = work.transmit_antennas, work.rf_chains
     patterns = 2 ** (math.comb(antennas, chains).bit_length() - 1)
     # The rows use 4-QAM, which is 4-PSK turned by 45 degrees.
-    code = imtoolkit.IMCode(
-        "dic", antennas, chains, patterns, "PSK", work.alphabet_size, 1
-    )
-    channel = imtoolkit.IdealRayleighChannel(
-        work.tuning, antennas, work.receive_antennas
-    )
+    code = imtoolkit.IMCode("dic", antennas, chains, patterns, "PSK", work.alphabet_size, 1)
+    channel = imtoolkit.IdealRayleighChannel(work.tuning, antennas, work.receive_antennas)
     simulator = imtoolkit.CoherentMLDSimulator(code.codes, channel)
     codewords = len(code.codes)
     parameters = SimpleNamespace(
@@ -50,9 +46,7 @@ def prepare(work: Work) -> Batch:
     )
 
     def batch() -> tuple[int, float]:
-        result = simulator.simulateBERParallel(
-            parameters, outputFile=False, printValue=False
-        )
+        result = simulator.simulateBERParallel(parameters, outputFile=False, printValue=False)
         return parameters.ITo * parameters.ITi * codewords, float(result["ber"][0])
 
     return batch

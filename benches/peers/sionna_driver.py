@@ -22,14 +22,10 @@ def prepare(work: Work) -> Batch:
             "bit", "maxlog", streams, "qam", bits_per_symbol, hard_out=True
         )
     else:
-        detector = LinearDetector(
-            "lmmse", "bit", "maxlog", "qam", bits_per_symbol, hard_out=True
-        )
+        detector = LinearDetector("lmmse", "bit", "maxlog", "qam", bits_per_symbol, hard_out=True)
     # Sionna sends unit energy from each antenna, where our SNR is for unit energy in all.
     noise_variance = streams * 10 ** (-work.snr_db / 10)
-    covariance = noise_variance * torch.eye(
-        work.receive_antennas, dtype=torch.complex64
-    )
+    covariance = noise_variance * torch.eye(work.receive_antennas, dtype=torch.complex64)
 
     def batch() -> tuple[int, float]:
         with torch.inference_mode():
