@@ -79,7 +79,7 @@ impl DelayProfile {
     ///
     /// Each path moves to the nearest sample, 1/(N·Δf) seconds apart, and the powers of paths that
     /// meet there add. A delay is thus off by half a sample at most, so the profile is faithful when
-    /// the delay spread is a sample or more, and tends to a flat channel when it is far less.
+    /// the delay spread is a few samples or more, and becomes flat when it is far less than one.
     ///
     /// # Errors
     /// Unless the spread and the spacing are finite and positive, N is from 1 to
