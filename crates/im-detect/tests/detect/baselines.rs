@@ -26,8 +26,8 @@ pub(crate) fn nearest(system: &System, target: Complex64) -> Complex64 {
         .unwrap()
 }
 
-/// MMSE for `noise_variance`, which is zero forcing if that is zero.
-fn linear(frames: &Frames, noise_variance: f64) -> Array2<u8> {
+/// The signals decided by MMSE for `noise_variance`, which is zero forcing if that is zero.
+fn linear(frames: &Frames, noise_variance: f64) -> Array3<Complex64> {
     let system = &frames.system;
     let mut x = Array3::zeros((
         frames.bits.nrows(),
@@ -72,7 +72,7 @@ fn linear(frames: &Frames, noise_variance: f64) -> Array2<u8> {
             }
         }
     }
-    system.demodulate(x.view()).unwrap()
+    x
 }
 
 proptest! {
@@ -86,11 +86,12 @@ proptest! {
         if rows >= frames.system.transmit_antennas() {
             cases.push(([Method::Zf, Method::ZfF64], 0.0));
         }
+        let signal = |method| frames.system.modulate(frames.detect(method).bits()).unwrap();
         for ([single, double], noise_variance) in cases {
             let wanted = linear(&frames, noise_variance);
-            for_each_instruction_set(|| assert_eq!(frames.detect(single).bits(), wanted));
+            for_each_instruction_set(|| assert_eq!(signal(single), wanted));
             if cfg!(feature = "lapack") {
-                assert_eq!(frames.detect(double).bits(), wanted);
+                assert_eq!(signal(double), wanted);
             }
         }
     }
