@@ -38,6 +38,7 @@ def test_other_detectors_decode_a_clean_channel(system, detector):
         ("gibbs", {"gibbs_min_stall": 1}, {"gibbs_stall_scale": 0}),
         ("ep", {}, {"ep_iterations": 1}),
         ("ep", {}, {"ep_damping": 0}),
+        ("ep", {}, {"ep_local_search": False}),
     ],
 )
 def test_every_constant_reaches_its_detector(method, base, constant):

@@ -36,10 +36,10 @@ def test_the_command_line_has_the_same_counts_and_files(
     table = cli(f"{command} --out theirs.json")
     curve = im.simulate(system, channel, "9.7:0.1:10", detector=detector, min_errors=200, seed=7)
 
-    theirs = pandas.read_csv(io.StringIO(table), float_precision="round_trip")
+    theirs = pandas.read_csv(io.StringIO(table), dtype=str)
     ours = curve.to_pandas().drop(columns="seconds")
     pandas.testing.assert_frame_equal(
-        ours, theirs[ours.columns], check_dtype=False, check_exact=True
+        ours, theirs[ours.columns].astype(ours.dtypes), check_exact=True
     )
     (stored,) = im.Results.read(tmp_path / "theirs.json")
     assert (counts(stored), stored.settings) == (counts(curve), curve.settings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, TypeAlias, overload
 
@@ -30,6 +31,7 @@ class DetectorConfig:
         the paper's values.
     ep_iterations, ep_damping: the most iterations of expectation propagation, and the share of its
         old value that a message keeps.
+    ep_local_search: whether a local search follows it, as it does by default.
 
     Using it with a constant that `method` does not read is an error.
     """
@@ -45,12 +47,20 @@ class DetectorConfig:
     gibbs_max_restarts: int | None = None
     ep_iterations: int | None = None
     ep_damping: float | None = None
+    ep_local_search: bool | None = None
 
     def __post_init__(self) -> None:
         detector_settings(self)
 
 
-_COUNTS = {"node_budget", "gibbs_max_iterations", "gibbs_max_restarts", "ep_iterations"}
+# The other constants are real numbers.
+_CHECKS: dict[str, Callable[[str, Any], object]] = {
+    "node_budget": convert.count,
+    "gibbs_max_iterations": convert.count,
+    "gibbs_max_restarts": convert.count,
+    "ep_iterations": convert.count,
+    "ep_local_search": convert.flag,
+}
 
 
 def detector_settings(detector: str | DetectorConfig) -> dict[str, Any]:
@@ -62,7 +72,7 @@ def detector_settings(detector: str | DetectorConfig) -> dict[str, Any]:
     constants = dict(vars(detector))
     settings: dict[str, Any] = {"detector": convert.text("method", constants.pop("method"))}
     for name, value in constants.items():
-        check = convert.count if name in _COUNTS else convert.number
+        check = _CHECKS.get(name, convert.number)
         settings[name.replace("_", "-")] = convert.optional(check, name, value)
     return settings
 
@@ -153,7 +163,7 @@ def detect_soft(
     """LLRs, log P(bit = 0) − log P(bit = 1), of shape (frames, bits per frame).
 
     Positive favours 0, and index bits are included. `soft` is "max-log" or, for small systems,
-    "log-map". The other arguments are those of `detect`.
+    "log-map". `detector` is one of the exact ones, and the other arguments are those of `detect`.
     """
     arguments = _arguments(system, detector, y, h, noise_variance)
     llrs, inexact = _native.detect_soft(*arguments, convert.text("soft", soft))
