@@ -26,7 +26,11 @@ const CONSTANTS: [(&[&str], &[&str], &str); 3] = [
         &["gibbs"],
         "the detector gibbs",
     ),
-    (&["ep-iterations", "ep-damping"], &["ep"], "the detector ep"),
+    (
+        &["ep-iterations", "ep-damping", "ep-local-search"],
+        &["ep"],
+        "the detector ep",
+    ),
 ];
 
 impl Settings {
@@ -127,6 +131,9 @@ impl Settings {
         let mut ep = EpConfig::default();
         ep = set(ep, self.ep_iterations, EpConfig::with_iterations)?;
         ep = set(ep, self.ep_damping, EpConfig::with_damping)?;
+        if let Some(search) = self.ep_local_search {
+            ep = ep.with_local_search(search);
+        }
         let config = DetectorConfig::new(method).with_gibbs(gibbs).with_ep(ep);
         set(config, self.node_budget, DetectorConfig::with_node_budget)
     }

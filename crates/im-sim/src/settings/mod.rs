@@ -161,6 +161,8 @@ settings! {
         "ep-iterations" ep_iterations: u64,
         /// its damping.
         "ep-damping" ep_damping: f64,
+        /// whether a local search follows it, as it does by default.
+        "ep-local-search" ep_local_search: bool,
         /// the name under which a user's detector is recorded; see [`Link`](crate::Link).
         "custom-detector" custom_detector: String,
 

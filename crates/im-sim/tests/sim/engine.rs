@@ -233,12 +233,39 @@ fn the_signs_of_llrs_decide_as_ml_or_better() {
 }
 
 #[test]
+fn detector_constants_reach_the_detector() {
+    let counts = |detector, key: &str, value| {
+        let keys =
+            json!({"nt": 8, "nrf": 6, "nr": 6, "frames": 300, "detector": detector, key: value});
+        sums(&run(experiment(keys)))
+    };
+    for (detector, key, value) in [
+        ("gibbs", "gibbs-mixing", json!(0.9)),
+        ("gibbs", "gibbs-min-stall", json!(500)),
+        ("gibbs", "gibbs-stall-scale", json!(1e-3)),
+        ("gibbs", "gibbs-restart-scale", json!(50)),
+        ("gibbs", "gibbs-max-iterations", json!(1)),
+        ("gibbs", "gibbs-max-restarts", json!(1)),
+        ("ep", "ep-iterations", json!(1)),
+        ("ep", "ep-damping", json!(0.95)),
+        ("ep", "ep-local-search", json!(false)),
+    ] {
+        assert_ne!(
+            counts(detector, key, value),
+            counts(detector, key, Value::Null),
+            "{key}"
+        );
+    }
+}
+
+#[test]
 fn nothing_is_allocated_per_frame() {
     for keys in [
         json!({}),
         json!({"nt": 8, "nrf": 7, "nr": 8, "rician-k": 1, "rx-correlation": 0.3, "csi-error": 0.01}),
         json!({"nr": 4, "detector": "gibbs"}),
         json!({"nr": 4, "detector": "mmse"}),
+        json!({"nr": 4, "detector": "ep"}),
         json!({"nt": 3, "subcarriers": 12, "nf": 4, "k": 7, "taps": 4}),
     ] {
         let mut simulator = Link::new(experiment(keys.clone())).simulator().unwrap();
