@@ -44,6 +44,10 @@ pub(crate) struct DetectorArgs {
     /// Expectation propagation: damping
     #[arg(long, value_name = "X", value_parser = parse_number)]
     ep_damping: Option<f64>,
+
+    /// Expectation propagation: whether a local search follows it [default: true]
+    #[arg(long, value_name = "true|false", hide_possible_values = true)]
+    ep_local_search: Option<bool>,
 }
 
 fn detector_help() -> String {
@@ -67,5 +71,6 @@ impl DetectorArgs {
         settings.gibbs_max_restarts = self.gibbs_max_restarts;
         settings.ep_iterations = self.ep_iterations;
         settings.ep_damping = self.ep_damping;
+        settings.ep_local_search = self.ep_local_search;
     }
 }

@@ -1,6 +1,7 @@
 //! `indexmod rate`
 
 use clap::Args;
+use im_core::limits::MAX_POSITIONS;
 use im_core::{Alphabet, Complex64};
 use im_rate::{GsfimRates, GsimRates};
 use im_sim::Settings;
@@ -129,6 +130,9 @@ fn gsim_table(transmit_antennas: usize, settings: &Settings) -> Result<Table> {
         .map(Column::new),
     );
     let optimum = rates.optimum();
+    if optimum.rate().bits_per_frame() == 0 {
+        return Err(im_core::Error::NoBits.into());
+    }
     table.facts = vec![
         ("optimum_nrf", json!(optimum.active())),
         ("max_rate_bpcu", json!(optimum.rate().bpcu())),
@@ -201,8 +205,15 @@ impl Gsfim {
 
     /// Over k if the RF chains are given. Otherwise over them, at the given k or the best.
     fn table(&self, rf_chains: Option<usize>, active: Option<usize>) -> Result<Table> {
-        // Sizes that the largest row breaks are refused before the others are worked out.
-        let largest = self.rates(rf_chains.unwrap_or(self.transmit_antennas))?;
+        let most_chains = rf_chains.unwrap_or(self.transmit_antennas);
+        let positions = most_chains.saturating_mul(self.width);
+        if positions > MAX_POSITIONS {
+            return Err(Failure::bad_input(format!(
+                "the table would reach n_rf·n_f = {positions} positions in a sub-block, but at \
+                 most {MAX_POSITIONS} are allowed; give a smaller --nrf or --nf"
+            )));
+        }
+        let largest = self.rates(most_chains)?;
         let mut rows = Vec::new();
         match (rf_chains, active) {
             (Some(rf_chains), _) => rows.extend(

@@ -122,6 +122,10 @@ fn sizes_beyond_the_analyses() {
             &["48", "too much"],
         );
     }
+    shell.refuses(
+        "rate --nt 4096 --mod qpsk --subcarriers 4096 --nf 4096 --taps 1",
+        &["--nf"],
+    );
     shell.refuses("patterns --n 64 --k 32", &["--count"]);
     shell.refuses("patterns --n 8 --k 4 --count 6", &["power of two"]);
     shell.refuses(
