@@ -117,7 +117,8 @@ impl BerChart {
     /// `of_curve` is the place of the simulated curve that the bound belongs to.
     pub(crate) fn add_bound(&mut self, bound: &Computed, of_curve: Option<usize>) {
         let name = match of_curve {
-            Some(place) => format!("{}, union bound", self.entries[place].series.label()),
+            // The curve may be another detector's, which the bound says nothing about.
+            Some(place) => format!("{}, union bound (ML)", self.entries[place].series.label()),
             None if bound.name.to_lowercase().contains("bound") => bound.name.clone(),
             None => format!("{}, union bound", bound.name),
         };
