@@ -22,6 +22,7 @@ pub(crate) struct Analysis {
     quantity: Quantity,
 }
 
+#[allow(clippy::large_enum_variant, reason = "a figure has only a few")]
 enum Quantity {
     Bound(UnionBound, Sweep),
     /// With the number of threads.
