@@ -55,9 +55,26 @@ impl Chart {
         .with_title(args.title.as_deref().unwrap_or(""));
         let panel = self.series.into_iter().fold(panel, Panel::with_series);
         Figure::new(panel)
-            .with_caption(self.descriptions.join("\n"))
+            .with_caption(caption(&self.descriptions))
             .save(path)?;
         note(format_args!("wrote {}", path.display()));
         Ok(())
+    }
+}
+
+/// A line for each description. Their last part, the SNR's definition, stands once if all share it.
+fn caption(descriptions: &[String]) -> String {
+    let parts: Vec<_> = descriptions
+        .iter()
+        .filter_map(|text| text.rsplit_once("; "))
+        .collect();
+    match parts.first() {
+        Some(&(_, shared))
+            if parts.len() == descriptions.len() && parts.iter().all(|part| part.1 == shared) =>
+        {
+            let lines: Vec<&str> = parts.iter().map(|part| part.0).chain([shared]).collect();
+            lines.join("\n")
+        }
+        _ => descriptions.join("\n"),
     }
 }
