@@ -12,6 +12,7 @@ import statistics
 import subprocess
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 
 from distributed import Client, LocalCluster
@@ -20,7 +21,6 @@ import indexmod as im
 
 SYSTEM, CHANNEL, SNR_DB = im.System.gsim(4, 2, "4qam"), im.Fading(2), 10
 FLAGS = f"--nt 4 --nrf 2 --mod 4qam --nr 2 --snr {SNR_DB}"
-DEFAULT_TASK_SECONDS = 0.25
 SMALLEST_TASK_FRAMES = 16
 
 simulate = partial(im.simulate, SYSTEM, CHANNEL, SNR_DB, progress=False)
@@ -38,17 +38,15 @@ def on_the_command_line(binary, frames, threads):
     return int(point["frames"]), int(point["bit_errors"])
 
 
-def compare(first, second, repeats):
-    """The median wall-clock seconds of two ways to get the same counts, run in turn."""
-    times, counts = ([], []), set()
-    for _ in range(repeats):
-        for way, seconds in zip((first, second), times, strict=True):
-            start = time.perf_counter()
-            counts.add(way())
-            seconds.append(time.perf_counter() - start)
-    if len(counts) != 1:
-        raise SystemExit(f"the counts differ: {counts}")
-    return map(statistics.median, times)
+def timed(run):
+    start = time.perf_counter()
+    counts = run()
+    return time.perf_counter() - start, counts
+
+
+def check_equal(counts, expected):
+    if counts != expected:
+        raise SystemExit(f"the counts differ: {counts} and {expected}")
 
 
 def row(measure, result):
@@ -56,31 +54,44 @@ def row(measure, result):
 
 
 def against_the_command(binary, frames, threads):
-    theirs, ours = compare(
-        partial(on_the_command_line, binary, frames, threads),
-        partial(in_python, frames=frames, threads=threads),
-        repeats=5,
-    )
+    times = []
+    for _ in range(5):
+        theirs, expected = timed(partial(on_the_command_line, binary, frames, threads))
+        ours, counts = timed(partial(in_python, frames=frames, threads=threads))
+        check_equal(counts, expected)
+        times.append((theirs, ours))
+    theirs, ours = map(statistics.median, zip(*times, strict=True))
     result = f"{theirs / ours:.0%} ({ours:.2f} s against {theirs:.2f} s)"
     row(f"Speed of `simulate` relative to `indexmod ber`, {threads} threads", result)
 
 
-def against_threads(client, workers, stop_name, stop):
-    local, spread = compare(
-        partial(in_python, threads=workers, **stop),
-        partial(in_python, executor=client, **stop),
-        repeats=1,
+@contextmanager
+def dask_client(workers):
+    cluster = LocalCluster(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     )
+    with cluster, Client(cluster) as client:
+        # Each worker imports the package before the clock starts.
+        client.run(im.noise_variance, 0)
+        yield client
+
+
+def against_threads(workers, stop_name, stop):
+    # An idle cluster uses CPU too, so there is none during the local run.
+    local, expected = timed(partial(in_python, threads=workers, **stop))
+    with dask_client(workers) as client:
+        spread, counts = timed(partial(in_python, executor=client, **stop))
+    check_equal(counts, expected)
     result = f"{spread / local - 1:+.1%} ({spread:.1f} s against {local:.1f} s)"
     row(f"Time on {workers} Dask workers over {workers} threads, {stop_name}", result)
 
 
-def per_task(name, executor, tasks):
+def per_task(name, executor, tasks, default_seconds):
     """The CPU time of this process, which also holds a local cluster's scheduler."""
     start = time.process_time()
     simulate(frames=tasks * SMALLEST_TASK_FRAMES, executor=executor, task_duration=1e-9)
     cost = (time.process_time() - start) / tasks
-    result = f"{cost * 1e3:.2f} ms, so at most {DEFAULT_TASK_SECONDS / cost:.0f} workers"
+    result = f"{cost * 1e3:.2f} ms, so at most {default_seconds / cost:.0f} workers"
     row(f"Driver's CPU time per task, {name}", result)
 
 
@@ -97,25 +108,15 @@ def main():
     frames = round(options.seconds * probe.frames[0] / probe.seconds[0])
     print("| Measure | Result |\n| --- | --- |")
     against_the_command(options.cli, frames // 20, workers)
+    against_threads(workers, "fixed frames", {"frames": frames})
+    errors = {"min_errors": round(frames * probe.fer[0]), "max_frames": 1e14}
+    against_threads(workers, "stopping on errors", errors)
 
+    with dask_client(workers) as client:
+        per_task("Dask with its scheduler", client, options.tasks, default_seconds=1)
     with ProcessPoolExecutor(workers) as pool:
         simulate(frames=1e5, executor=pool)
-        per_task("`ProcessPoolExecutor`", pool, options.tasks)
-
-    cluster = LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )
-    with cluster, Client(cluster) as client:
-        # Each worker imports the package before the clock starts.
-        client.run(im.noise_variance, 0)
-        per_task("Dask with its scheduler", client, options.tasks)
-        against_threads(client, workers, "fixed frames", {"frames": frames})
-        errors = {"min_errors": round(frames * probe.fer[0]), "max_frames": 1e14}
-        against_threads(client, workers, "stopping on errors", errors)
+        per_task("`ProcessPoolExecutor`", pool, options.tasks, default_seconds=0.25)
 
 
 if __name__ == "__main__":

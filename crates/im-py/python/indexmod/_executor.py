@@ -32,6 +32,9 @@ def run_task(version: str, experiment: str, detector: Callable[..., Any] | None,
 class Pool:
     """A `concurrent.futures` executor."""
 
+    # Short, since leaving a pool waits for the tasks that it has started.
+    task_seconds = 0.25
+
     def __init__(self, executor: Any) -> None:
         self.executor = executor
 
@@ -58,6 +61,8 @@ class Pool:
 
 class Cluster(Pool):
     """A Dask client, for which each call is a round trip and so takes many futures at once."""
+
+    task_seconds = 1.0
 
     def count_workers(self) -> int:
         return sum(self.executor.nthreads().values())

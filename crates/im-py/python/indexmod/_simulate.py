@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 Detector: TypeAlias = Callable[[convert.Complexes, convert.Complexes, float], ArrayLike]
 
-_TASK_SECONDS = 0.25
 _MAX_TASK_SECONDS = 3600
 _latest = threading.local()
 
@@ -83,7 +82,7 @@ def simulate(
         more, and must then be safe to call from several at once.
     executor: a Dask client or a `concurrent.futures` executor to run on instead.
     workers: how many tasks the executor runs at once. Dask and the standard pools are asked.
-    task_duration: the seconds that each of its tasks should take, by default 0.25.
+    task_duration: the seconds that each of its tasks should take: 1 on Dask, and otherwise 0.25.
     """
     inner = native(system)
     function = None
@@ -212,11 +211,11 @@ def _remotely(
     count = convert.optional(convert.count, "workers", workers)
     if count == 0:
         raise ValueError("workers is 0, but must be at least 1")
-    seconds = _TASK_SECONDS if duration is None else convert.number("task_duration", duration)
+    pool = _executor.adapt(executor)
+    seconds = pool.task_seconds if duration is None else convert.number("task_duration", duration)
     if not 0 < seconds <= _MAX_TASK_SECONDS:
         rule = f"above 0 and at most {_MAX_TASK_SECONDS} seconds"
         raise ValueError(f"task_duration is {seconds}, but must be {rule}")
-    pool = _executor.adapt(executor)
     pool.prepare()
 
     def execute(run: _native.Run) -> None:
