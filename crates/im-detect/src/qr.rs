@@ -74,6 +74,12 @@ impl Qr {
         &self.upper[i * (self.columns + 1) + self.columns]
     }
 
+    /// Column `j` of H·R⁻¹.
+    #[inline(always)]
+    pub(crate) fn q_column(&self, j: usize) -> &[ComplexLanes] {
+        &self.work[j * (self.rows + self.columns)..][..self.rows]
+    }
+
     /// Column `j` of √α·R⁻¹, down to its diagonal.
     #[inline(always)]
     pub(crate) fn inverse_column(&self, j: usize) -> &[ComplexLanes] {

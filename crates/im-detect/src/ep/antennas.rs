@@ -40,7 +40,14 @@ impl Antennas {
         Self {
             iterations: config.iterations,
             density: patterns.active() as f32 / patterns.positions() as f32,
-            messages: Messages::new(system, subcarriers, rows, antennas, config.damping as f32),
+            messages: Messages::new(
+                system,
+                subcarriers,
+                rows,
+                antennas,
+                config.damping as f32,
+                false,
+            ),
             activity: Activity::new(system.antenna_patterns()),
             evidence: vec![Lanes::default(); antennas],
             antenna_on: vec![Lanes::default(); antennas],

@@ -75,16 +75,9 @@ impl Gaussian {
         }
     }
 
-    /// The entries that [`fill_gram`](Self::fill_gram) needs.
-    pub(super) fn gram_entries(&self) -> usize {
-        if self.dual { 0 } else { self.size * self.size }
-    }
-
-    /// The part of the matrix that no belief changes.
-    pub(super) fn fill_gram(&self, h: &[ComplexLanes], gram: &mut [ComplexLanes]) {
-        if !self.dual {
-            lower_gram(h, self.rows, gram);
-        }
+    /// Whether [`cavities`](Self::cavities) reads the lower triangle of HᴴH.
+    pub(super) fn needs_gram(&self) -> bool {
+        !self.dual
     }
 
     /// Writes each entry's cavity: its likelihood with the beliefs in the others.
@@ -245,7 +238,7 @@ impl Gaussian {
 
 /// Σₖ conj(shared[k])·row[k] for each of `rows`, over the length of `shared`.
 #[inline(always)]
-fn products<S: Simd, const N: usize>(
+pub(super) fn products<S: Simd, const N: usize>(
     simd: S,
     shared: &[ComplexLanes],
     mut rows: [&[ComplexLanes]; N],
@@ -289,7 +282,7 @@ fn substitute<S: Simd, const N: usize>(
 }
 
 /// The lower triangle of AᴴA, for `a` as columns of `length` entries.
-fn lower_gram(a: &[ComplexLanes], length: usize, out: &mut [ComplexLanes]) {
+pub(super) fn lower_gram(a: &[ComplexLanes], length: usize, out: &mut [ComplexLanes]) {
     let size = a.len() / length;
     let whole = size - size % BLOCK;
     vectorize!(simd => {

@@ -7,8 +7,9 @@ use im_core::{PatternSet, System};
 
 use super::EpConfig;
 use super::activity::Activity;
+use super::gaussian::products;
 use super::messages::Messages;
-use super::state::Vectors;
+use super::state::Start;
 use super::tabu::Tabu;
 use crate::selection::Selector;
 use crate::switch::silence;
@@ -21,6 +22,8 @@ const PLAUSIBLE: f32 = 3.5;
 
 pub(super) struct Group {
     iterations: u64,
+    /// The search follows the iterations from this one on that are powers of two, and the last.
+    first_search: u64,
     columns: usize,
     symbols: Symbols,
     messages: Messages,
@@ -29,6 +32,8 @@ pub(super) struct Group {
     tabu: Option<Tabu>,
     on: Vec<Lanes<f32>>,
     residual: Vec<ComplexLanes>,
+    /// Hᴴ(y − Hx) for this iteration's labels.
+    gradient: Vec<ComplexLanes>,
 }
 
 impl Group {
@@ -42,6 +47,12 @@ impl Group {
     ) -> Self {
         Self {
             iterations: config.iterations,
+            // With few points and enough rows, even the first iterate is near enough for the search.
+            first_search: if system.alphabet().size() <= 4 && rows >= columns {
+                1
+            } else {
+                2
+            },
             columns,
             symbols: Symbols::new(system),
             messages: Messages::new(
@@ -50,6 +61,7 @@ impl Group {
                 rows,
                 columns,
                 config.damping as f32,
+                config.local_search,
             ),
             activity: Activity::new(patterns),
             selector: Selector::new(patterns),
@@ -58,6 +70,7 @@ impl Group {
                 .then(|| Tabu::new(system, patterns, rows, columns)),
             on: vec![Lanes::default(); patterns.positions()],
             residual: vec![ComplexLanes::ZERO; rows],
+            gradient: vec![ComplexLanes::ZERO; patterns.positions()],
         }
     }
 
@@ -83,13 +96,8 @@ impl Group {
             let doubt = self.messages.update(&self.on);
             let metrics = vectorize!(simd => self.metric(simd, h, y).to_array());
 
-            let searches =
-                iteration == self.iterations || (iteration > 1 && iteration.is_power_of_two());
-            let vectors = Vectors {
-                h,
-                y,
-                noise_variances: &self.messages.noise_variances,
-            };
+            let searches = iteration == self.iterations
+                || (iteration >= self.first_search && iteration.is_power_of_two());
             for lane in set_bits(open) {
                 let mut metric = metrics[lane];
                 let mut done = doubt[lane] < DOUBT && metric < plausible;
@@ -98,7 +106,13 @@ impl Group {
                     .as_mut()
                     .filter(|_| searches && !done && !batch.cancel.is_cancelled())
                 {
-                    metric = tabu.improve(vectors, lane, &mut self.messages.labels, metric);
+                    let start = Start {
+                        grams: &self.messages.grams,
+                        gradient: &self.gradient,
+                        noise_variances: &self.messages.noise_variances,
+                        lane,
+                    };
+                    metric = tabu.improve(start, &mut self.messages.labels, metric);
                     done = metric.min(least[lane]) < plausible;
                 }
                 if iteration == 1 || metric < least[lane] {
@@ -115,7 +129,7 @@ impl Group {
         }
     }
 
-    /// ‖y − Hx‖²/σ² for the labels of this iteration.
+    /// ‖y − Hx‖²/σ² for the labels of this iteration. It leaves their gradient too.
     #[inline(always)]
     fn metric<S: Simd>(&mut self, simd: S, h: &[ComplexLanes], y: &[ComplexLanes]) -> Real<S> {
         let (rows, mut metric) = (self.residual.len(), Real::splat(simd, 0.0));
@@ -127,7 +141,8 @@ impl Group {
             .labels
             .chunks_exact(self.columns)
             .zip(&self.messages.noise_variances);
-        for ((h, y), (labels, noise_variance)) in vectors.zip(decided) {
+        let gradients = self.gradient.chunks_exact_mut(self.columns);
+        for (((h, y), (labels, noise_variance)), gradient) in vectors.zip(decided).zip(gradients) {
             self.residual.copy_from_slice(y);
             for (column, label) in h.chunks_exact(rows).zip(labels) {
                 let point = self.symbols.lookup(simd, label.load(simd));
@@ -140,6 +155,9 @@ impl Group {
                 energy = left.load(simd).norm_sqr_plus(energy);
             }
             metric += energy / noise_variance.load(simd);
+            for (out, column) in gradient.iter_mut().zip(h.chunks_exact(rows)) {
+                out.store(products::<_, 1>(simd, column, [&self.residual])[0]);
+            }
         }
         metric
     }

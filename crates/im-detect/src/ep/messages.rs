@@ -5,7 +5,7 @@ use im_core::kernel::{ComplexLanes, Cx, Lanes, Real, Symbols, fma, vectorize};
 use im_core::{Cancel, System};
 use num_complex::Complex32;
 
-use super::gaussian::{Belief, Gaussian, Vector};
+use super::gaussian::{Belief, Gaussian, Vector, lower_gram};
 use super::math::{at_least, clamp, dot, exp, ln, reciprocal};
 
 /// σ² is taken as at least this share of a symbol's received energy. That bounds the condition
@@ -35,7 +35,9 @@ pub(super) struct Messages {
     damping: f32,
     gaussian: Gaussian,
     /// A Gram matrix for each vector, or room for one.
-    grams: Vec<ComplexLanes>,
+    pub(super) grams: Vec<ComplexLanes>,
+    /// The size of one, which is zero if nothing reads it.
+    gram_entries: usize,
     /// σ² for each vector.
     pub(super) noise_variances: Vec<Lanes<f32>>,
     least_variances: Vec<Lanes<f32>>,
@@ -50,12 +52,14 @@ pub(super) struct Messages {
 }
 
 impl Messages {
+    /// With `keep_grams`, the Gram matrices are there for the caller whatever their size.
     pub(super) fn new(
         system: &System,
         vectors: usize,
         rows: usize,
         columns: usize,
         damping: f32,
+        keep_grams: bool,
     ) -> Self {
         let (symbols, gaussian) = (Symbols::new(system), Gaussian::new(rows, columns));
         let axes = match symbols.grid() {
@@ -70,7 +74,8 @@ impl Messages {
                 .collect(),
             None => vec![symbols.points().to_vec()],
         };
-        let kept = if vectors * gaussian.gram_entries() <= KEPT_GRAM_ENTRIES {
+        let gram_entries = usize::from(keep_grams || gaussian.needs_gram()) * columns * columns;
+        let kept = if keep_grams || vectors * gram_entries <= KEPT_GRAM_ENTRIES {
             vectors
         } else {
             1
@@ -83,7 +88,8 @@ impl Messages {
             axes,
             symbol_energy: (system.symbol_scale() * system.symbol_scale()) as f32,
             damping,
-            grams: vec![ComplexLanes::ZERO; kept * gaussian.gram_entries()],
+            grams: vec![ComplexLanes::ZERO; kept * gram_entries],
+            gram_entries,
             gaussian,
             noise_variances: vec![Lanes::default(); vectors],
             least_variances: vec![Lanes::default(); entries],
@@ -96,16 +102,15 @@ impl Messages {
     }
 
     fn keeps_grams(&self) -> bool {
-        self.grams.len() == self.noise_variances.len() * self.gaussian.gram_entries()
+        self.grams.len() == self.noise_variances.len() * self.gram_entries
     }
 
     /// Starts on the channels `h`, `[vector][column][row]`, with the prior of the MMSE detector.
     pub(super) fn start(&mut self, h: &[ComplexLanes], noise_variance: &Lanes<f32>) {
-        let (gains, entries) = (self.rows * self.columns, self.gaussian.gram_entries());
-        if self.keeps_grams() {
+        let (gains, entries) = (self.rows * self.columns, self.gram_entries);
+        if entries > 0 && self.keeps_grams() {
             for (number, h) in h.chunks_exact(gains).enumerate() {
-                self.gaussian
-                    .fill_gram(h, &mut self.grams[number * entries..][..entries]);
+                lower_gram(h, self.rows, &mut self.grams[number * entries..][..entries]);
             }
         }
         self.sites.fill(Belief {
@@ -135,11 +140,7 @@ impl Messages {
 
     /// From the sites to the cavities, and on to the evidence and labels.
     pub(super) fn observe(&mut self, h: &[ComplexLanes], y: &[ComplexLanes], cancel: &Cancel) {
-        let (columns, entries, kept) = (
-            self.columns,
-            self.gaussian.gram_entries(),
-            self.keeps_grams(),
-        );
+        let (columns, entries, kept) = (self.columns, self.gram_entries, self.keeps_grams());
         let vectors = h
             .chunks_exact(self.rows * columns)
             .zip(y.chunks_exact(self.rows));
@@ -147,7 +148,7 @@ impl Messages {
             let own = number * columns..(number + 1) * columns;
             let gram = &mut self.grams[usize::from(kept) * number * entries..][..entries];
             if !kept {
-                self.gaussian.fill_gram(h, gram);
+                lower_gram(h, self.rows, gram);
             }
             let vector = Vector {
                 h,

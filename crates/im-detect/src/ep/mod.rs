@@ -35,7 +35,6 @@ use antennas::Antennas;
 pub use config::EpConfig;
 use gaussian::Gaussian;
 use group::Group;
-use state::State;
 
 pub(crate) fn plan(
     system: &System,
@@ -52,7 +51,9 @@ pub(crate) fn plan(
     let (width, columns) = system
         .sub_blocks()
         .map_or((1, antennas), |blocks| (blocks.width(), system.rf_chains()));
-    check("stored gains", State::entries(width, rows, columns))?;
+    if config.local_search {
+        check("stored gains", 2 * width * columns * columns)?;
+    }
     check(
         "activity counts",
         Activity::entries(system.antenna_patterns()),

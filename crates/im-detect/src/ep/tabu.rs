@@ -14,7 +14,7 @@ use im_core::{PatternSet, System};
 use num_complex::Complex32;
 
 use super::math::dot;
-use super::state::{State, Vectors, only};
+use super::state::{Start, State, only};
 
 /// A new best must gain this much, in units of σ², so that rounding never looks like progress.
 const LEAST_GAIN: f32 = 1e-2;
@@ -26,6 +26,8 @@ pub(super) struct Tabu {
     symbols: Symbols,
     patterns: Indexer,
     state: State,
+    /// The received values.
+    samples: f32,
     /// The step from which each entry may change again.
     free_from: Vec<Lanes<u32>>,
     mask: Vec<u32>,
@@ -88,7 +90,8 @@ impl Tabu {
         Self {
             symbols: Symbols::new(system),
             patterns: Indexer::new(patterns),
-            state: State::new(positions / columns, rows, columns),
+            state: State::new(positions / columns, columns),
+            samples: (positions / columns * rows) as f32,
             free_from: vec![Lanes::default(); positions.div_ceil(LANES)],
             mask: vec![0; mask::words(positions)],
             best: vec![ComplexLanes::ZERO; positions.div_ceil(LANES)],
@@ -96,15 +99,16 @@ impl Tabu {
         }
     }
 
-    /// Replaces one lane of `labels`, whose metric in units of σ² is `metric`, by the best
+    /// Replaces the start's lane of `labels`, whose metric in units of σ² is `metric`, by the best
     /// codeword found from there. Returns the metric of that.
     pub(super) fn improve(
         &mut self,
-        vectors: Vectors<'_>,
-        lane: usize,
+        start: Start<'_>,
         labels: &mut [Lanes<u32>],
         metric: f32,
     ) -> f32 {
+        let lane = start.lane;
+        self.state.load(start);
         self.mask.fill(0);
         self.free_from.fill(Lanes::splat(u32::MAX));
         for (entry, label) in labels.iter().enumerate() {
@@ -114,8 +118,7 @@ impl Tabu {
             self.mask[entry / 32] |= mask::bit(entry) * u32::from(label[lane] != SILENT);
         }
         vectorize!(simd => {
-            self.state.load(simd, vectors, lane);
-            let least = self.search(simd, metric, vectors.y.len() as f32);
+            let least = self.search(simd, start, metric);
             if least < metric {
                 for (chunk, (best, labels)) in self.best.iter().zip(labels.chunks_mut(LANES)).enumerate() {
                     let nearest = self.symbols.nearest(simd, best.load(simd)).1.to_array();
@@ -130,16 +133,16 @@ impl Tabu {
 
     /// The steps to go on for after finding `metric`. Noise alone gives `samples` ± √`samples`,
     /// and the further above that it is, the likelier a better codeword.
-    fn patience(&self, metric: f32, samples: f32) -> u32 {
+    fn patience(&self, metric: f32) -> u32 {
         let positions = self.patterns.set().positions() as f32;
-        let steps =
-            (2.0 * positions).min(48.0) * libm::expf(2.0 * (metric - samples) / samples.sqrt());
+        let steps = (2.0 * positions).min(48.0)
+            * libm::expf(2.0 * (metric - self.samples) / self.samples.sqrt());
         (steps.max(positions / 4.0).min(6.0 * positions * positions) as u32).min(MOST_PATIENCE)
     }
 
     #[inline(always)]
-    fn search<S: Simd>(&mut self, simd: S, mut metric: f32, samples: f32) -> f32 {
-        let (mut least, mut end) = (metric, self.patience(metric, samples));
+    fn search<S: Simd>(&mut self, simd: S, start: Start<'_>, mut metric: f32) -> f32 {
+        let (mut least, mut end) = (metric, self.patience(metric));
         // The active entries, less those of a codeword.
         let mut excess = 0;
         let mut step = 0;
@@ -149,7 +152,7 @@ impl Tabu {
             if cost == f32::INFINITY {
                 continue;
             }
-            self.state.set(simd, entry, value, toggles);
+            self.state.set(simd, start, entry, value, toggles);
             self.mask[entry / 32] ^= mask::bit(entry) * u32::from(toggles);
             // Rests of 2 to 7 steps, in no regular order, keep the search out of cycles.
             let rest = 2 + ((((step * step).wrapping_mul(0x9e37_79b9) >> 16) * 6) >> 16);
@@ -160,7 +163,7 @@ impl Tabu {
             metric += cost;
             if metric < least - LEAST_GAIN && excess == 0 && self.patterns.contains(&self.mask) {
                 least = metric;
-                end = step + self.patience(metric, samples);
+                end = step + self.patience(metric);
                 self.best.copy_from_slice(&self.state.x);
                 self.best_mask.copy_from_slice(&self.mask);
             }
@@ -176,7 +179,7 @@ impl Tabu {
         for (chunk, free_from) in self.free_from.iter().enumerate() {
             let (x, pull) = (
                 self.state.x[chunk].load(simd),
-                self.state.gradient(simd, chunk),
+                self.state.gradient[chunk].load(simd),
             );
             let (energy, pull) = (self.state.energies[chunk].load(simd), pull + pull);
             let (free, is_on) = (

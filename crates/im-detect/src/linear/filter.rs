@@ -1,4 +1,7 @@
 //! The MMSE or zero-forcing estimate of one vector in each lane.
+//!
+//! A wide channel is factored as its adjoint, RᴴR = HHᴴ + αI, which is far smaller. With
+//! Q = HᴴR⁻¹ the same estimate is Q·R⁻ᴴy, and its gain on xᵢ is the energy of row i of Q.
 
 use im_core::System;
 use im_core::kernel::prelude::*;
@@ -16,6 +19,11 @@ pub(super) struct Filter {
     /// α/σ².
     alpha_factor: f32,
     symbols: Symbols,
+    /// For a wide channel, Hᴴ and then a column of zeros. Otherwise empty.
+    adjoint: Vec<ComplexLanes>,
+    /// For a wide channel, R⁻ᴴy, and what √α·R⁻¹ makes of that.
+    whitened: Vec<ComplexLanes>,
+    tail: Vec<ComplexLanes>,
     pub(super) estimates: Vec<ComplexLanes>,
 }
 
@@ -26,16 +34,28 @@ impl Filter {
         rows: usize,
         columns: usize,
     ) -> Result<Self, Error> {
+        let wide = 2 * rows <= columns;
         Ok(Self {
-            qr: Qr::new(method, rows, columns)?,
+            qr: if wide {
+                Qr::new(method, columns, rows)?
+            } else {
+                Qr::new(method, rows, columns)?
+            },
             alpha_factor: if method == Method::Zf {
                 0.0
             } else {
                 columns as f32
             },
             symbols: Symbols::new(system),
+            adjoint: vec![ComplexLanes::ZERO; usize::from(wide) * (rows + 1) * columns],
+            whitened: vec![ComplexLanes::ZERO; usize::from(wide) * rows],
+            tail: vec![ComplexLanes::ZERO; usize::from(wide) * rows],
             estimates: vec![ComplexLanes::ZERO; columns],
         })
+    }
+
+    fn is_wide(&self) -> bool {
+        !self.adjoint.is_empty()
     }
 
     /// Finds x̂ for `h` (`[column][row]`) and `y`.
@@ -50,6 +70,9 @@ impl Filter {
                 .0
                 .map(|variance| variance * self.alpha_factor),
         );
+        if self.is_wide() {
+            return self.estimate_wide(h, y, &alpha);
+        }
         self.qr.factor(h, y, &alpha, ALPHA_RANGE, false);
         vectorize!(simd => {
             for i in (0..self.estimates.len()).rev() {
@@ -58,6 +81,43 @@ impl Filter {
                     left = left.minus_product(r.load(simd), x.load(simd));
                 }
                 self.estimates[i].store(left.scale(Real::splat(simd, 1.0) / self.qr.diagonal[i].load(simd)));
+            }
+        });
+    }
+
+    fn estimate_wide(&mut self, h: &[ComplexLanes], y: &[ComplexLanes], alpha: &Lanes<f32>) {
+        let (rows, columns) = (y.len(), self.estimates.len());
+        vectorize!(simd => {
+            for (j, column) in h.chunks_exact(rows).enumerate() {
+                for (i, gain) in column.iter().enumerate() {
+                    self.adjoint[i * columns + j].store(gain.load(simd).conj());
+                }
+            }
+        });
+        let (adjoint, zeros) = self.adjoint.split_at(rows * columns);
+        self.qr.factor(adjoint, zeros, alpha, ALPHA_RANGE, false);
+        self.whitened.copy_from_slice(y);
+        self.tail.fill(ComplexLanes::ZERO);
+        self.estimates.fill(ComplexLanes::ZERO);
+        vectorize!(simd => {
+            for i in 0..rows {
+                let own = self.whitened[i].load(simd).scale(Real::splat(simd, 1.0) / self.qr.diagonal[i].load(simd));
+                for (left, r) in self.whitened.iter_mut().zip(self.qr.row(i)).skip(i + 1) {
+                    left.store(left.load(simd).minus_product(r.load(simd).conj(), own));
+                }
+                self.whitened[i].store(own);
+            }
+            // Gram–Schmidt leaves Q a little skew. Taking out what later columns added along
+            // each one makes up for that.
+            for i in (0..rows).rev() {
+                let (top, bottom) = (self.qr.q_column(i), self.qr.inverse_column(i));
+                let mut weight = self.whitened[i].load(simd);
+                for (q, sum) in top.iter().zip(&self.estimates).chain(bottom.iter().zip(&self.tail)) {
+                    weight = weight.minus_product(q.load(simd).conj(), sum.load(simd));
+                }
+                for (q, sum) in top.iter().zip(&mut self.estimates).chain(bottom.iter().zip(&mut self.tail)) {
+                    sum.store(sum.load(simd).plus_product(q.load(simd), weight));
+                }
             }
         });
     }
@@ -74,19 +134,31 @@ impl Filter {
     /// The energy of each estimate without its bias, and the label nearest to that.
     pub(super) fn slice(&self, energies: &mut [Lanes<f32>], labels: &mut [Lanes<u32>]) {
         vectorize!(simd => {
-            let one = Real::splat(simd, 1.0);
             for (i, estimate) in self.estimates.iter().enumerate() {
-                let mut unbiased = estimate.load(simd);
-                if self.alpha_factor > 0.0 {
-                    let mut shrinkage = Real::splat(simd, 0.0);
-                    for j in i..self.estimates.len() {
-                        shrinkage = self.qr.inverse_column(j)[i].load(simd).norm_sqr_plus(shrinkage);
-                    }
-                    unbiased = unbiased.scale(one / (one - shrinkage).max(1e-7));
-                }
+                let unbiased = estimate.load(simd).scale(Real::splat(simd, 1.0) / self.gain(simd, i).max(1e-7));
                 energies[i].store(unbiased.norm_sqr());
                 labels[i].store(self.symbols.nearest(simd, unbiased).1);
             }
         });
+    }
+
+    /// The share of xᵢ that its estimate holds.
+    #[inline(always)]
+    fn gain<S: Simd>(&self, simd: S, i: usize) -> Real<S> {
+        let mut energy = Real::splat(simd, 0.0);
+        if self.is_wide() {
+            for j in 0..self.whitened.len() {
+                energy = self.qr.q_column(j)[i].load(simd).norm_sqr_plus(energy);
+            }
+            return energy;
+        }
+        if self.alpha_factor > 0.0 {
+            for j in i..self.estimates.len() {
+                energy = self.qr.inverse_column(j)[i]
+                    .load(simd)
+                    .norm_sqr_plus(energy);
+            }
+        }
+        -energy + 1.0
     }
 }

@@ -11,7 +11,7 @@ use super::vector::VectorSolver;
 use super::{Engine, Framewise};
 use crate::{Detector, DetectorConfig, Error, Method, SoftDetector, SoftMethod};
 
-/// At most 2^this candidates a vector are enumerated: about a second of work.
+/// At most 2^this candidates a vector are enumerated: some seconds of work.
 const ENUMERATED: u32 = 24;
 
 /// At most 2^this antenna patterns are tried one by one.

@@ -92,7 +92,7 @@ impl VectorSolver {
         }
         let (axes, parts) = (self.factor.axes.bits, self.factor.axes.parts());
         self.sums[..levels * parts].fill(f64::INFINITY);
-        let total = self.enumerate::<R>(levels - 1, self.factor.rest);
+        let total = self.enumerate::<R>(levels - 1, self.factor.rest, vector.cancel);
         for (symbol, sums) in bits
             .chunks_mut(label_bits.max(1))
             .zip(self.sums.chunks(parts))
@@ -108,9 +108,11 @@ impl VectorSolver {
     }
 
     /// The metric of every way to go on from `level` down.
-    fn enumerate<R: Rule>(&mut self, level: usize, metric: f64) -> f64 {
+    fn enumerate<R: Rule>(&mut self, level: usize, metric: f64, cancel: &Cancel) -> f64 {
         if level == 0 {
             return self.last_level::<R>(metric);
+        } else if cancel.is_cancelled() {
+            return f64::INFINITY;
         }
         let [i_size, q_size] = self.factor.axes.sizes();
         let first = level * (i_size + q_size);
@@ -121,8 +123,11 @@ impl VectorSolver {
             for q in 0..q_size {
                 self.factor.path[level] = self.factor.axes.point(i, q);
                 let at = first + i_size + q;
-                let below =
-                    self.enumerate::<R>(level - 1, metric + self.costs[first + i] + self.costs[at]);
+                let below = self.enumerate::<R>(
+                    level - 1,
+                    metric + self.costs[first + i] + self.costs[at],
+                    cancel,
+                );
                 self.sums[at] = R::union(self.sums[at], below);
                 row = R::union(row, below);
             }

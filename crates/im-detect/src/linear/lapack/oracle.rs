@@ -61,7 +61,7 @@ impl Batch {
 
 /// Shapes, condition numbers and values of α.
 fn cases() -> impl Iterator<Item = (usize, usize, f64, f32)> {
-    let shapes = [(2, 2), (8, 8), (12, 5), (4, 7), (24, 24)].into_iter();
+    let shapes = [(2, 2), (8, 8), (12, 5), (4, 7), (3, 9), (24, 24)].into_iter();
     shapes.flat_map(|(rows, columns)| {
         [(1.0, 0.1), (1e2, 1e-3), (1e4, 1e-8), (1e12, 1e-6)]
             .map(|(condition, alpha)| (rows, columns, condition, alpha))
