@@ -10,7 +10,7 @@ use super::activity::Activity;
 use super::gaussian::products;
 use super::messages::Messages;
 use super::state::Start;
-use super::tabu::Tabu;
+use super::tabu::{Patience, Tabu};
 use crate::selection::Selector;
 use crate::switch::silence;
 
@@ -45,14 +45,15 @@ impl Group {
         columns: usize,
         config: &EpConfig,
     ) -> Self {
+        // With few points and enough rows, even the first iterate is near the answer.
+        let (first_search, patience) = if system.alphabet().size() <= 4 && rows >= columns {
+            (1, Patience::SHORT)
+        } else {
+            (2, Patience::LONG)
+        };
         Self {
             iterations: config.iterations,
-            // With few points and enough rows, even the first iterate is near enough for the search.
-            first_search: if system.alphabet().size() <= 4 && rows >= columns {
-                1
-            } else {
-                2
-            },
+            first_search,
             columns,
             symbols: Symbols::new(system),
             messages: Messages::new(
@@ -67,7 +68,7 @@ impl Group {
             selector: Selector::new(patterns),
             tabu: config
                 .local_search
-                .then(|| Tabu::new(system, patterns, rows, columns)),
+                .then(|| Tabu::new(system, patterns, rows, columns, patience)),
             on: vec![Lanes::default(); patterns.positions()],
             residual: vec![ComplexLanes::ZERO; rows],
             gradient: vec![ComplexLanes::ZERO; patterns.positions()],

@@ -19,8 +19,24 @@ use super::state::{Start, State, only};
 /// A new best must gain this much, in units of σ², so that rounding never looks like progress.
 const LEAST_GAIN: f32 = 1e-2;
 
-/// The most steps in a row without a new best. A search ends after twice as many in all.
-const MOST_PATIENCE: u32 = 3072;
+/// The steps in a row without a new best that end a search: at a metric that noise gives on
+/// average, and at most. No search takes more than twice the latter in all.
+#[derive(Clone, Copy)]
+pub(super) struct Patience {
+    typical: f32,
+    most: u32,
+}
+
+impl Patience {
+    pub(super) const SHORT: Self = Self {
+        typical: 16.0,
+        most: 768,
+    };
+    pub(super) const LONG: Self = Self {
+        typical: 48.0,
+        most: 3072,
+    };
+}
 
 pub(super) struct Tabu {
     symbols: Symbols,
@@ -28,6 +44,7 @@ pub(super) struct Tabu {
     state: State,
     /// The received values.
     samples: f32,
+    patience: Patience,
     /// The step from which each entry may change again.
     free_from: Vec<Lanes<u32>>,
     mask: Vec<u32>,
@@ -85,13 +102,20 @@ impl<S: Simd> Cheapest<S> {
 }
 
 impl Tabu {
-    pub(super) fn new(system: &System, patterns: &PatternSet, rows: usize, columns: usize) -> Self {
+    pub(super) fn new(
+        system: &System,
+        patterns: &PatternSet,
+        rows: usize,
+        columns: usize,
+        patience: Patience,
+    ) -> Self {
         let positions = patterns.positions();
         Self {
             symbols: Symbols::new(system),
             patterns: Indexer::new(patterns),
             state: State::new(positions / columns, columns),
             samples: (positions / columns * rows) as f32,
+            patience,
             free_from: vec![Lanes::default(); positions.div_ceil(LANES)],
             mask: vec![0; mask::words(positions)],
             best: vec![ComplexLanes::ZERO; positions.div_ceil(LANES)],
@@ -135,9 +159,9 @@ impl Tabu {
     /// and the further above that it is, the likelier a better codeword.
     fn patience(&self, metric: f32) -> u32 {
         let positions = self.patterns.set().positions() as f32;
-        let steps = (2.0 * positions).min(48.0)
+        let steps = (2.0 * positions).min(self.patience.typical)
             * libm::expf(2.0 * (metric - self.samples) / self.samples.sqrt());
-        (steps.max(positions / 4.0).min(6.0 * positions * positions) as u32).min(MOST_PATIENCE)
+        (steps.max(positions / 4.0).min(6.0 * positions * positions) as u32).min(self.patience.most)
     }
 
     #[inline(always)]
@@ -146,7 +170,7 @@ impl Tabu {
         // The active entries, less those of a codeword.
         let mut excess = 0;
         let mut step = 0;
-        while step < end.min(2 * MOST_PATIENCE) {
+        while step < end.min(2 * self.patience.most) {
             step += 1;
             let (Change { cost, entry, value }, toggles) = self.choose(simd, step, &mut excess);
             if cost == f32::INFINITY {
