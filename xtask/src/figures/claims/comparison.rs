@@ -33,7 +33,7 @@ pub(super) fn gap(curve: &Curve, reference: &Curve, ber: f64, Gap(paper, allowed
     Claim::new(
         subject,
         paper,
-        format!("{value:.2} ± {margin:.2} dB"),
+        format!("{value:+.2} ± {margin:.2} dB"),
         verdict,
     )
 }
