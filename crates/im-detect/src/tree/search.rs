@@ -74,7 +74,8 @@ pub(crate) struct Search {
     alpha: f32,
     nodes: Nodes,
     spans: Vec<Span>,
-    q_costs: Vec<Lanes<f32>>,
+    /// What each branch of I and of Q adds to the parents' metrics.
+    axis_costs: [Vec<Lanes<f32>>; 2],
     labels: Vec<u32>,
     mask: Vec<u32>,
     visited: u64,
@@ -125,7 +126,9 @@ impl Search {
                 (antennas + 1) * (CHUNK + children),
             ),
             spans: vec![Span::default(); antennas],
-            q_costs: vec![Lanes::default(); branches[1].len()],
+            axis_costs: branches
+                .each_ref()
+                .map(|axis| vec![Lanes::default(); axis.len()]),
             branches,
             symbols,
             labels: vec![0; antennas],
@@ -271,38 +274,42 @@ impl Search {
             }
             return top;
         }
-        let mut least_q = never;
-        for (branch, out) in self.branches[1].iter().zip(&mut self.q_costs) {
-            let miss = fma(r, Real::splat(simd, branch.point.re), centre.im);
-            let cost = fma(miss, miss, Real::splat(simd, alpha * branch.shortfall));
-            least_q = least_q.min(cost);
-            out.store(cost);
+        let mut least = [never; 2];
+        for (axis, centre) in [centre.re, centre.im].into_iter().enumerate() {
+            for (branch, out) in self.branches[axis].iter().zip(&mut self.axis_costs[axis]) {
+                let miss = fma(r, Real::splat(simd, branch.point.re), centre);
+                let cost = fma(miss, miss, Real::splat(simd, alpha * branch.shortfall));
+                least[axis] = least[axis].min(cost);
+                out.store(cost);
+            }
         }
-        // With few points, an empty push is cheaper than a mispredicted test.
-        let few = self.symbols.points().len() <= 4;
-        for i in 0..self.branches[0].len() {
-            let Branch {
-                point,
-                shortfall,
-                field,
-            } = self.branches[0][i];
-            let miss = fma(r, Real::splat(simd, point.re), centre.re);
-            let half = fma(miss, miss, sending + alpha * shortfall);
-            if few || (half + least_q).simd_lt(parents.radius).any_true() {
-                for q in 0..self.q_costs.len() {
-                    let metric = half + self.q_costs[q].load(simd);
-                    if few || metric.simd_lt(parents.radius).any_true() {
-                        top = self.push(
-                            simd,
-                            parents,
-                            metric,
-                            state,
-                            field | self.branches[1][q].field,
-                            top,
-                        );
-                    }
+        // A bit for each level that some parent can use. With 4-QAM, empty pushes are cheaper
+        // than a loop whose length is hard to predict.
+        let mut usable = [0_u64; 2];
+        for axis in 0..2 {
+            usable[axis] = u64::MAX >> (64 - self.axis_costs[axis].len());
+            if self.symbols.points().len() > 4 {
+                usable[axis] = 0;
+                for (level, cost) in self.axis_costs[axis].iter().enumerate() {
+                    let metric = sending + (cost.load(simd) + least[1 - axis]);
+                    usable[axis] |= u64::from(metric.simd_lt(parents.radius).any_true()) << level;
                 }
             }
+        }
+        // One loop over the pairs of levels, so that it has one exit to mispredict.
+        let [mut i_left, mut q_left] = usable;
+        while i_left != 0 {
+            let (i, q) = (
+                i_left.trailing_zeros() as usize,
+                q_left.trailing_zeros() as usize,
+            );
+            let metric =
+                sending + (self.axis_costs[0][i].load(simd) + self.axis_costs[1][q].load(simd));
+            let field = self.branches[0][i].field | self.branches[1][q].field;
+            top = self.push(simd, parents, metric, state, field, top);
+            q_left &= q_left - 1;
+            i_left &= i_left - u64::from(q_left == 0);
+            q_left = std::hint::select_unpredictable(q_left == 0, usable[1], q_left);
         }
         top
     }
