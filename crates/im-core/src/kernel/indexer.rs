@@ -101,9 +101,9 @@ impl Indexer {
         let words = self.mask.len();
         if !self.masks.is_empty() {
             for (word, out) in masks[..words].iter_mut().enumerate() {
-                out.0 = indices[0]
-                    .0
-                    .map(|index| self.masks[index as usize * words + word]);
+                for (out, &index) in out.0.iter_mut().zip(&indices[0].0) {
+                    *out = self.masks[index as usize * words + word];
+                }
             }
             return;
         }

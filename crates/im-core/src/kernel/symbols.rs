@@ -3,7 +3,7 @@
 use fearless_simd::{i32x16, prelude::*};
 use num_complex::Complex32;
 
-use super::{Cx, Real, SILENT, Word, fma};
+use super::{ComplexLanes, Cx, Real, SILENT, Word, fma};
 use crate::System;
 
 /// The layout of a rectangular Gray alphabet. Axis 0 is I and axis 1 is Q; levels count from
@@ -115,11 +115,11 @@ impl Symbols {
     #[inline(always)]
     pub fn lookup<S: Simd>(&self, simd: S, labels: Word<S>) -> Cx<S> {
         let Some(grid) = self.grid else {
-            let points = labels.to_array().map(|label| self.point(label));
-            return Cx {
-                re: Real::load_array(simd, points.map(|point| point.re)),
-                im: Real::load_array(simd, points.map(|point| point.im)),
-            };
+            let mut points = ComplexLanes::ZERO;
+            for (lane, &label) in labels.as_array().iter().enumerate() {
+                points.set(lane, self.point(label));
+            }
+            return points.load(simd);
         };
         let point = Cx {
             re: self.amplitude(grid, 0, labels >> grid.bits[1]),

@@ -191,44 +191,24 @@ impl Chains {
     /// Puts back the symbol that moved last, takes out that of slot `l`, and collects `entries`.
     #[inline(always)]
     fn take_out<S: Simd>(&mut self, simd: S, l: usize) {
-        let vectors = self.gradients.len() / LANES;
-        let (back, out) = (
-            &self.active[l.checked_sub(1).unwrap_or(self.active.len() - 1)],
-            &self.active[l],
+        let back = &self.active[l.checked_sub(1).unwrap_or(self.active.len() - 1)];
+        let moving = Moving {
+            live: self.live,
+            frames: &self.frames,
+            back,
+            out: &self.active[l],
+            silent: &self.silent,
+        };
+        let (products, gradients, entries) = (
+            &self.products,
+            &mut self.gradients[..],
+            &mut self.entries[..],
         );
-        for lane in set_bits(self.live) {
-            let lane = lane % LANES;
-            let back_column = self
-                .products
-                .column(self.frames[lane], back.antenna[lane] as usize);
-            let out_column = self
-                .products
-                .column(self.frames[lane], out.antenna[lane] as usize);
-            let (back, out) = (
-                Cx::splat(simd, back.point.get(lane)),
-                Cx::splat(simd, out.point.get(lane)),
-            );
-            let gradients = &mut self.gradients[lane * vectors..][..vectors];
-            for (gradient, (a, b)) in gradients.iter_mut().zip(back_column.iter().zip(out_column)) {
-                gradient.store(
-                    gradient
-                        .load(simd)
-                        .minus_product(a.load(simd), back)
-                        .plus_product(b.load(simd), out),
-                );
-            }
-        }
-        for lane in set_bits(self.live) {
-            let lane = lane % LANES;
-            let gradients = &self.gradients[lane * vectors..][..vectors];
-            let entry = |slot: &Slot| {
-                let antenna = slot.antenna[lane] as usize;
-                gradients[antenna / LANES].get(antenna % LANES)
-            };
-            self.entries[0].set(lane, entry(out));
-            for (entries, slot) in self.entries[1..].iter_mut().zip(&self.silent) {
-                entries.set(lane, entry(slot));
-            }
+        // Constant lengths let the loops unroll.
+        match gradients.len() / LANES {
+            1 => moving.update(simd, 1, products, gradients, entries),
+            2 => moving.update(simd, 2, products, gradients, entries),
+            vectors => moving.update(simd, vectors, products, gradients, entries),
         }
     }
 
@@ -316,6 +296,63 @@ impl Chains {
         self.best_hash.store(lanes.select(hash, before));
         (lanes & hash.simd_ne(before)).to_bitmask() as u32
     }
+}
+
+/// The slots that one move reads.
+struct Moving<'a> {
+    live: u32,
+    frames: &'a [usize; LANES],
+    back: &'a Slot,
+    out: &'a Slot,
+    silent: &'a [Slot],
+}
+
+impl Moving<'_> {
+    #[inline(always)]
+    fn update<S: Simd>(
+        &self,
+        simd: S,
+        vectors: usize,
+        products: &Products,
+        gradients: &mut [ComplexLanes],
+        entries: &mut [ComplexLanes],
+    ) {
+        let gradients = &mut gradients[..LANES * vectors];
+        let (columns, stride) = products.all();
+        for lane in set_bits(self.live) {
+            let lane = lane % LANES;
+            let column = |slot: &Slot| {
+                &columns[(self.frames[lane] * stride + slot.antenna[lane] as usize) * vectors..]
+                    [..vectors]
+            };
+            let (back_column, out_column) = (column(self.back), column(self.out));
+            let back = Cx::splat(simd, self.back.point.get(lane));
+            let out = Cx::splat(simd, self.out.point.get(lane));
+            for (vector, gradient) in gradients[lane * vectors..][..vectors]
+                .iter_mut()
+                .enumerate()
+            {
+                let freed = gradient
+                    .load(simd)
+                    .plus_product(out_column[vector].load(simd), out);
+                gradient.store(freed.minus_product(back_column[vector].load(simd), back));
+            }
+        }
+        let (first, others) = entries.split_first_mut().expect("one antenna moves");
+        for lane in set_bits(self.live) {
+            let lane = lane % LANES;
+            let gradients = &gradients[lane * vectors..][..vectors];
+            first.set(lane, entry(gradients, self.out.antenna[lane]));
+            for (entries, slot) in others.iter_mut().zip(self.silent) {
+                entries.set(lane, entry(gradients, slot.antenna[lane]));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn entry(gradient: &[ComplexLanes], antenna: u32) -> num_complex::Complex32 {
+    gradient[antenna as usize / LANES].get(antenna as usize % LANES)
 }
 
 const SCRAMBLERS: [u32; 2] = [0x9e37_79b1, 0x0001_0001];

@@ -4,7 +4,7 @@
 //! p^S = (1 − q)/(1 + exp(Δ/σ²)) + q/2. For u uniform, u < p^S is the same as
 //! Δ < σ²·ln((1 − q/2 − u)/(u − q/2)), with an infinite margin where a bracket is negative.
 
-use std::f32::consts::{FRAC_1_SQRT_2, LN_2};
+use std::f32::consts::LN_2;
 
 use im_core::Rng;
 use im_core::kernel::prelude::*;
@@ -73,26 +73,32 @@ fn margin<S: Simd>(draw: Word<S>, half_mixing: f32) -> Real<S> {
     let u = (draw.cast_signed().to_float::<Real<S>>() + 0.5) * (1.0 / 65536.0);
     let (above, below) = (-u + (1.0 - half_mixing), u - half_mixing);
     let endless = Real::splat(u.token(), f32::INFINITY);
-    let margin = ln(above / below);
+    let margin = ln_ratio(above, below);
     below
         .simd_le(0.0)
         .select(endless, above.simd_le(0.0).select(-endless, margin))
 }
 
-/// ln x for positive x, within 2·10⁻⁶: x = 2^e·m with m near 1, and ln m = 2·atanh((m − 1)/(m + 1)).
+/// ln(a/b) for positive a and b, within 10⁻⁵. With c = 2^e·b near a, it is
+/// e·ln 2 + 2·atanh((a − c)/(a + c)).
 #[inline(always)]
-fn ln<S: Simd>(x: Real<S>) -> Real<S> {
-    let simd = x.token();
-    let exponent = (x.to_bits() - FRAC_1_SQRT_2.to_bits()).cast_signed() >> 23;
-    let mantissa = Real::from_bits(x.to_bits() - (exponent.cast_unsigned() << 23));
-    let s = (mantissa - 1.0) / (mantissa + 1.0);
+fn ln_ratio<S: Simd>(a: Real<S>, b: Real<S>) -> Real<S> {
+    let simd = a.token();
+    // The difference of the bit patterns is close to 2²³·log₂(a/b).
+    let exponent = (a.to_bits() - b.to_bits() + (1 << 22)) & 0xff80_0000;
+    let c = Real::from_bits(b.to_bits() + exponent);
+    let s = (a - c) / (a + c);
     let inner = fma(
         s * s,
         Real::splat(simd, 2.0 / 5.0),
         Real::splat(simd, 2.0 / 3.0),
     );
     let series = fma(s * s, inner, Real::splat(simd, 2.0));
-    fma(exponent.to_float(), Real::splat(simd, LN_2), s * series)
+    fma(
+        exponent.cast_signed().to_float(),
+        Real::splat(simd, LN_2 / (1 << 23) as f32),
+        s * series,
+    )
 }
 
 #[cfg(test)]

@@ -92,6 +92,10 @@ impl Gibbs {
             let Some((frame, restarts)) = waiting.min_by_key(|(_, frame)| frame.pending()) else {
                 return;
             };
+            // A run that may not be needed is cheap only while most lanes are idle.
+            if restarts.pending() > 0 && self.chains.live().count_ones() as usize >= LANES / 2 {
+                return;
+            }
             let restart = restarts.start();
             if restart == 0 {
                 self.labels.copy_from_slice(restarts.solution());

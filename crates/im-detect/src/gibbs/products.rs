@@ -61,6 +61,12 @@ impl Products {
         &self.columns[(frame * (self.antennas + 1) + antenna) * self.vectors..][..self.vectors]
     }
 
+    /// Every frame's columns, and how many a frame has.
+    #[inline(always)]
+    pub(super) fn all(&self) -> (&[ComplexLanes], usize) {
+        (&self.columns, self.antennas + 1)
+    }
+
     /// A frame's Hᴴy.
     #[inline(always)]
     pub(super) fn matched(&self, frame: usize) -> &[ComplexLanes] {
