@@ -2,6 +2,7 @@
 
 mod figures;
 mod peers;
+mod sizes;
 
 use std::path::Path;
 
@@ -15,6 +16,8 @@ enum Job {
     ReproduceFigures(figures::Args),
     /// Time indexmod beside IT++, Sionna and IMToolkit, and beside its random numbers.
     BenchPeers(peers::Args),
+    /// Time each exact detector over a sweep of system sizes.
+    BenchSizes(sizes::Args),
     /// Run one benchmark row and print this process's peak memory in bytes.
     #[command(hide = true)]
     PeakMemory { row: String },
@@ -24,6 +27,7 @@ fn main() -> anyhow::Result<()> {
     match Job::parse() {
         Job::ReproduceFigures(args) => figures::run(&args),
         Job::BenchPeers(args) => peers::run(&args),
+        Job::BenchSizes(args) => sizes::run(&args),
         Job::PeakMemory { row } => peers::print_peak_memory(&row),
     }
 }

@@ -84,7 +84,7 @@ impl Figure {
         }
     }
 
-    /// Adds a panel on the right.
+    /// Adds a panel on the right, or on a new row after every three.
     pub fn with_panel(mut self, panel: Panel) -> Self {
         self.panels.push(panel);
         self

@@ -14,6 +14,7 @@ use crate::font::{self, LEADING, Line};
 use crate::scene::{BLACK, Pen, Position, Scene};
 use crate::{Figure, Panel};
 
+const PANELS_IN_A_ROW: usize = 3;
 const AXES_WIDTH: f32 = 270.0;
 const AXES_HEIGHT: f32 = 210.0;
 const MARGIN: f32 = 6.0;
@@ -29,17 +30,19 @@ const MINOR_GRID: Pen = Pen::solid([232; 3], 0.3);
 
 pub(crate) fn lay_out(figure: &Figure) -> Scene {
     let mut scene = Scene::default();
-    let title_lines = figure
-        .panels
-        .iter()
-        .map(|panel| title(panel).len())
-        .max()
-        .unwrap_or(0);
-    let top = MARGIN + title_lines as f32 * LABEL_SIZE * LEADING + GAP;
-    for panel in &figure.panels {
-        let left = scene.width + MARGIN;
-        let (right, bottom) = draw_panel(&mut scene, panel, (left, top));
-        (scene.width, scene.height) = (right + MARGIN, scene.height.max(bottom));
+    for row in figure.panels.chunks(PANELS_IN_A_ROW) {
+        let title_lines = row
+            .iter()
+            .map(|panel| title(panel).len())
+            .max()
+            .unwrap_or(0);
+        let top = scene.height + MARGIN + title_lines as f32 * LABEL_SIZE * LEADING + GAP;
+        let mut edge = 0.0;
+        for panel in row {
+            let (right, bottom) = draw_panel(&mut scene, panel, (edge + MARGIN, top));
+            edge = right + MARGIN;
+            (scene.width, scene.height) = (scene.width.max(edge), scene.height.max(bottom));
+        }
     }
     if !figure.caption.is_empty() {
         scene.height += GAP;
