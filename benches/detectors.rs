@@ -29,8 +29,8 @@ impl Case {
             format!(
                 " N={} nf={} k={}",
                 blocks.subcarriers(),
-                blocks.width(),
-                blocks.active()
+                blocks.sub_block_subcarriers(),
+                blocks.sub_block_active()
             )
         });
         let (antennas, chains, alphabet) = (

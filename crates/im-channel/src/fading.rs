@@ -153,7 +153,7 @@ impl Fading {
     }
 
     /// The Rician factor K, as a power ratio. 0 for Rayleigh fading.
-    pub fn rician_factor(&self) -> f64 {
+    pub fn rician_k(&self) -> f64 {
         match self.direct {
             Direct::LineOfSight(k_factor) => k_factor,
             Direct::Parallel => f64::INFINITY,
@@ -190,7 +190,7 @@ impl Fading {
     /// The power that fades, 1/(K+1).
     #[doc(hidden)]
     pub fn scattered_power(&self) -> f64 {
-        1.0 / (self.rician_factor() + 1.0)
+        1.0 / (self.rician_k() + 1.0)
     }
 
     /// Room for one batch of the taps in `frames`, whose shape must be this channel's.

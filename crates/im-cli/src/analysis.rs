@@ -39,7 +39,7 @@ impl Sweep {
     fn of(settings: &Settings) -> Result<Self> {
         Ok(Self {
             snrs: settings.snr_points()?,
-            rate: settings.rate()?,
+            rate: settings.rate_bpcu()?,
         })
     }
 
@@ -120,7 +120,7 @@ impl Analysis {
         let is_papr = matches!(quantity, Quantity::Papr(_));
         Ok(Self {
             name: settings.name()?,
-            description: settings.describe()?,
+            description: settings.description()?,
             axis: if is_papr { Axis::Snr } else { settings.axis() },
             quantity,
         })

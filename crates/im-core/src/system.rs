@@ -17,11 +17,17 @@ pub struct SubBlocks {
 }
 
 impl SubBlocks {
-    /// N = `subcarriers`, n_f = `width` and k = `active`. [`System::gsfim`] checks k.
+    /// N = `subcarriers`, n_f = `sub_block_subcarriers` and k = `sub_block_active`.
+    /// [`System::gsfim`] checks k.
     ///
     /// # Errors
     /// Unless n_f divides N, and N is from 1 to [`MAX_SUBCARRIERS`].
-    pub fn new(subcarriers: usize, width: usize, active: usize) -> Result<Self, Error> {
+    pub fn new(
+        subcarriers: usize,
+        sub_block_subcarriers: usize,
+        sub_block_active: usize,
+    ) -> Result<Self, Error> {
+        let (width, active) = (sub_block_subcarriers, sub_block_active);
         check_size("the number of subcarriers N", subcarriers, MAX_SUBCARRIERS)?;
         if !subcarriers.is_multiple_of(width) {
             return Err(Error::SubBlockWidth { width, subcarriers });
@@ -39,12 +45,12 @@ impl SubBlocks {
     }
 
     /// The subcarriers of one sub-block, n_f.
-    pub fn width(self) -> usize {
+    pub fn sub_block_subcarriers(self) -> usize {
         self.width
     }
 
     /// The active positions of one sub-block, k.
-    pub fn active(self) -> usize {
+    pub fn sub_block_active(self) -> usize {
         self.active
     }
 
@@ -221,7 +227,9 @@ impl System {
     /// The factor on each symbol that makes the mean energy per subcarrier 1, summed over
     /// antennas: 1/√n_rf for GSIM and √(n_f/k) for GSFIM.
     pub fn symbol_scale(&self) -> f64 {
-        let width = self.sub_blocks().map_or(1, SubBlocks::width);
+        let width = self
+            .sub_blocks()
+            .map_or(1, SubBlocks::sub_block_subcarriers);
         (width as f64 / self.group_patterns().active() as f64).sqrt()
     }
 

@@ -34,7 +34,7 @@ impl Exhaustive {
             .unwrap_or(system.antenna_patterns());
         let (blocks, width) = system
             .sub_blocks()
-            .map_or((1, 1), |b| (b.count(), b.width()));
+            .map_or((1, 1), |b| (b.count(), b.sub_block_subcarriers()));
         let bits = antenna_patterns
             .as_ref()
             .map_or(0, |antennas| antennas.set().index_bits())

@@ -19,7 +19,7 @@ pub(crate) fn quickest(
 ) -> Result<Box<dyn Kernel>, Error> {
     if let Some(blocks) = system.sub_blocks() {
         let antennas = system.transmit_antennas();
-        if blocks.active() < antennas * blocks.width() {
+        if blocks.sub_block_active() < antennas * blocks.sub_block_subcarriers() {
             return Ok(Box::new(PerSubcarrier::new(system, rows)?));
         }
         let subcarrier = System::gsim(antennas, antennas, system.alphabet().clone())?;

@@ -19,7 +19,9 @@ pub(crate) struct Switch {
 
 impl Switch {
     pub(crate) fn new(system: &System, rows: usize) -> Self {
-        let width = system.sub_blocks().map_or(1, |blocks| blocks.width());
+        let width = system
+            .sub_blocks()
+            .map_or(1, |blocks| blocks.sub_block_subcarriers());
         Self {
             system: system.clone(),
             selector: Selector::new(system.antenna_patterns()),

@@ -56,11 +56,11 @@ impl Curve {
     }
 
     fn description(&self) -> String {
-        self.0.experiment().describe()
+        self.0.experiment().description()
     }
 
-    fn rate(&self) -> f64 {
-        self.0.experiment().rate()
+    fn rate_bpcu(&self) -> f64 {
+        self.0.experiment().rate_bpcu()
     }
 
     fn is_over_ebn0(&self) -> bool {

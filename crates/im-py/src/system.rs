@@ -98,7 +98,11 @@ impl System {
 
     fn sub_blocks(&self) -> Option<(usize, usize, usize)> {
         let blocks = self.0.sub_blocks()?;
-        Some((blocks.subcarriers(), blocks.width(), blocks.active()))
+        Some((
+            blocks.subcarriers(),
+            blocks.sub_block_subcarriers(),
+            blocks.sub_block_active(),
+        ))
     }
 
     fn is_interleaved(&self) -> bool {

@@ -44,7 +44,7 @@ const EXTENT_KEYS: [&str; 9] = [
 /// assert!(Experiment::new(settings.clone()).is_err()); // `taps` is missing
 ///
 /// settings.taps = Some(4);
-/// assert_eq!(Experiment::new(settings)?.rate(), 35.0 / 11.0);
+/// assert_eq!(Experiment::new(settings)?.rate_bpcu(), 35.0 / 11.0);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -138,7 +138,7 @@ impl Experiment {
     }
 
     /// The rate R in bits per channel use, with the prefix counted.
-    pub fn rate(&self) -> f64 {
+    pub fn rate_bpcu(&self) -> f64 {
         self.0.rate
     }
 
@@ -164,9 +164,9 @@ impl Experiment {
 
     /// One line that states the system, the channel, the detector, the rate and the definition of
     /// SNR.
-    pub fn describe(&self) -> String {
+    pub fn description(&self) -> String {
         self.settings()
-            .description(self.system(), Some(self.rate()))
+            .describe_with(self.system(), Some(self.rate_bpcu()))
     }
 
     /// The frames that share one random stream: a power of two from 16 up, set by the sizes of the
@@ -197,7 +197,7 @@ impl Experiment {
 
     /// Rounded, so that an Eb/N0 that was converted to an SNR comes back as it was typed.
     pub(crate) fn ebn0_db(&self, snr_db: f64) -> f64 {
-        ((snr_db - decibels(self.rate())) * 1e10).round() / 1e10 + 0.0
+        ((snr_db - decibels(self.rate_bpcu())) * 1e10).round() / 1e10 + 0.0
     }
 
     /// Why counts of this experiment cannot be continued as `other`, if they cannot.

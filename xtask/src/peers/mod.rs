@@ -160,7 +160,7 @@ fn run_other_checks(args: &Args) -> Result<()> {
     }
     if args.wants(LARGE_GSFIM.id) {
         let [seconds] = time_in_turn([(LARGE_GSFIM, 1)], args.repeats)?;
-        report::print_large_gsfim(LARGE_GSFIM, seconds, LARGE_GSFIM.settings().rate()?);
+        report::print_large_gsfim(LARGE_GSFIM, seconds, LARGE_GSFIM.settings().rate_bpcu()?);
     }
     for work in Work::all().filter(|_| args.wants("memory")) {
         report::print_memory(work, ours::peak_memory(work)?);

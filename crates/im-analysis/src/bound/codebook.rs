@@ -32,7 +32,7 @@ impl Description {
     pub(super) fn choose(span: &System, fading: &Fading) -> Self {
         match (span.subcarriers(), span.transmit_antennas()) {
             (1, _) => Self::Flat,
-            (_, 1) if fading.rician_factor() == 0.0 => Self::Energies,
+            (_, 1) if fading.rician_k() == 0.0 => Self::Energies,
             _ => Self::Modes,
         }
     }
@@ -123,7 +123,7 @@ impl Codebook {
         });
 
         // The rows of E[H] repeat: after one for a line of sight, after n_t for an unfaded channel.
-        let period = match fading.rician_factor() {
+        let period = match fading.rician_k() {
             0.0 => 0,
             f64::INFINITY => antennas,
             _ => 1,

@@ -49,7 +49,11 @@ impl<'a> Pairs<'a> {
             sets.push(set(system.clone(), 1, false)?);
         }
         // Shifting in frequency changes no statistic, so the first sub-block stands for them all.
-        let alone = SubBlocks::new(blocks.width(), blocks.width(), blocks.active())?;
+        let alone = SubBlocks::new(
+            blocks.sub_block_subcarriers(),
+            blocks.sub_block_subcarriers(),
+            blocks.sub_block_active(),
+        )?;
         let span = System::gsfim(
             system.transmit_antennas(),
             system.rf_chains(),
@@ -84,7 +88,7 @@ impl<'a> Pairs<'a> {
         let active = self
             .span
             .sub_blocks()
-            .map_or(1, |blocks| blocks.count() * blocks.active());
+            .map_or(1, |blocks| blocks.count() * blocks.sub_block_active());
         self.span.subcarriers().min(2 * active)
     }
 

@@ -111,7 +111,9 @@ impl Posterior {
 }
 
 fn width(system: &System) -> usize {
-    system.sub_blocks().map_or(1, |blocks| blocks.width())
+    system
+        .sub_blocks()
+        .map_or(1, |blocks| blocks.sub_block_subcarriers())
 }
 
 /// The number of patterns, unless they are too many to list.

@@ -28,7 +28,7 @@ impl Sampler {
     pub fn new(fading: &Fading) -> Self {
         let (receive_antennas, transmit_antennas) =
             (fading.receive_antennas(), fading.transmit_antennas());
-        let means = if fading.rician_factor() > 0.0 {
+        let means = if fading.rician_k() > 0.0 {
             receive_antennas * transmit_antennas
         } else {
             0

@@ -81,7 +81,7 @@ impl BerChart {
     pub(crate) fn add_curve(&mut self, name: String, curve: &Curve) -> usize {
         self.entries.push(Entry {
             series: Series::ber(name, curve, self.axis),
-            description: Some(curve.experiment().describe()),
+            description: Some(curve.experiment().description()),
         });
         self.entries.len() - 1
     }

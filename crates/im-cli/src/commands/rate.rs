@@ -75,7 +75,7 @@ fn record(settings: &Settings) -> Result<Vec<(&'static str, Value)>> {
     record.extend([
         ("index_bits", json!(system.index_bits_per_frame())),
         ("channel_uses", json!(rate.channel_uses())),
-        ("description", json!(settings.describe()?)),
+        ("description", json!(settings.description()?)),
     ]);
     Ok(record)
 }
@@ -112,7 +112,7 @@ fn smallest(settings: &Settings) -> Settings {
 }
 
 fn gsim_table(transmit_antennas: usize, settings: &Settings) -> Result<Table> {
-    smallest(settings).rate()?;
+    smallest(settings).rate_bpcu()?;
     let alphabet = alphabet(settings)?;
     let rates = GsimRates::new(transmit_antennas, alphabet.size())?;
     let mut table = Table::new(
@@ -182,7 +182,7 @@ impl Gsfim {
         settings: &Settings,
     ) -> Result<Self> {
         let smallest = smallest(settings);
-        smallest.rate()?;
+        smallest.rate_bpcu()?;
         Ok(Self {
             transmit_antennas,
             alphabet: alphabet(settings)?,

@@ -63,7 +63,7 @@ pub(super) fn heading(experiment: &Experiment) -> String {
         .label
         .iter()
         .cloned()
-        .chain([experiment.describe()]);
+        .chain([experiment.description()]);
     lines
         .map(|line| format!("# {}", one_line(&line)))
         .collect::<Vec<_>>()

@@ -71,7 +71,10 @@ impl Mapper {
 
     /// The symbols of each chain, `[subcarrier][chain]` in the order sent. For GSIM, `[antenna]`.
     pub fn chain_signal(&self, codewords: &Codewords, out: &mut [ComplexLanes]) {
-        let width = self.system.sub_blocks().map_or(1, |blocks| blocks.width());
+        let width = self
+            .system
+            .sub_blocks()
+            .map_or(1, |blocks| blocks.sub_block_subcarriers());
         let row = codewords.labels.len() / self.system.subcarriers();
         vectorize!(simd => {
             for (number, group) in codewords.labels.chunks_exact(row * width).enumerate() {

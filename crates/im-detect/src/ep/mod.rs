@@ -48,9 +48,9 @@ pub(crate) fn plan(
     let size = Gaussian::size(rows, antennas).max(Gaussian::size(rows, system.rf_chains()));
     check("stored gains", size * (2 * size).max(antennas))?;
     check("messages", 4 * system.subcarriers() * antennas)?;
-    let (width, columns) = system
-        .sub_blocks()
-        .map_or((1, antennas), |blocks| (blocks.width(), system.rf_chains()));
+    let (width, columns) = system.sub_blocks().map_or((1, antennas), |blocks| {
+        (blocks.sub_block_subcarriers(), system.rf_chains())
+    });
     if config.local_search {
         check("stored gains", 2 * width * columns * columns)?;
     }

@@ -74,19 +74,19 @@ impl PerSubcarrier {
             + 1;
         check(
             "states a sub-block",
-            ((blocks.width() * (sets + states)) as f64).log2(),
+            ((blocks.sub_block_subcarriers() * (sets + states)) as f64).log2(),
             21,
         )?;
 
         Ok(Self {
             system: system.clone(),
             rows,
-            width: blocks.width(),
+            width: blocks.sub_block_subcarriers(),
             blocks: blocks.count(),
             antenna_patterns: Indexer::new(system.antenna_patterns()),
             triangle: Triangle::new(Symbols::new(system), chains, rows, most_silent, most_active),
             trellis: Trellis::new(patterns, chains, sets, most_silent, most_active),
-            table: vec![Best::NONE; blocks.width() * sets],
+            table: vec![Best::NONE; blocks.sub_block_subcarriers() * sets],
             antennas: vec![Lanes::default(); chains],
             fed: (0..chains).map(|_| Vec::with_capacity(LANES)).collect(),
             column: vec![ComplexLanes::ZERO; rows],

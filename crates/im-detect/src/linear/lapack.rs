@@ -83,7 +83,9 @@ impl LinearF64 {
             }
         }
 
-        let width = system.sub_blocks().map_or(1, |blocks| blocks.width());
+        let width = system
+            .sub_blocks()
+            .map_or(1, |blocks| blocks.sub_block_subcarriers());
         for (block, labels) in self
             .codewords
             .labels

@@ -89,7 +89,7 @@ class Curve:
     @property
     def rate_bpcu(self) -> float:
         """The rate in bits per channel use, with the cyclic prefix counted."""
-        return self._inner.rate()
+        return self._inner.rate_bpcu()
 
     @property
     def system(self) -> System:

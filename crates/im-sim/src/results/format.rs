@@ -124,8 +124,8 @@ impl CurveRecord {
     fn new(curve: &Curve) -> Self {
         let experiment = &curve.experiment;
         Self {
-            description: experiment.describe(),
-            rate_bpcu: experiment.rate(),
+            description: experiment.description(),
+            rate_bpcu: experiment.rate_bpcu(),
             bits_per_frame: experiment.system().bits_per_frame(),
             experiment: experiment.settings().clone(),
             interrupted: curve.interrupted,
@@ -140,7 +140,7 @@ impl CurveRecord {
         let experiment =
             Experiment::recorded(self.experiment).map_err(|error| error.to_string())?;
         if self.bits_per_frame != experiment.system().bits_per_frame()
-            || !agrees(self.rate_bpcu, experiment.rate())
+            || !agrees(self.rate_bpcu, experiment.rate_bpcu())
         {
             return Err("its rate is not that of its experiment".into());
         }

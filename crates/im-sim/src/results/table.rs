@@ -70,8 +70,8 @@ impl Results {
             let experiment = curve.experiment();
             let context = [
                 as_text(experiment.name()),
-                experiment.rate().to_string(),
-                experiment.describe(),
+                experiment.rate_bpcu().to_string(),
+                experiment.description(),
             ];
             for point in curve.points() {
                 write([&point.row()[..], &context].concat());

@@ -54,7 +54,7 @@ pub enum Kind {
 ///     mod = "16qam"
 /// "#;
 /// for curve in Scenario::parse(text, ".")?.curves() {
-///     assert_eq!(Experiment::new(curve.settings().clone())?.rate(), 6.0);
+///     assert_eq!(Experiment::new(curve.settings().clone())?.rate_bpcu(), 6.0);
 /// }
 /// # Ok::<(), im_sim::Error>(())
 /// ```
@@ -113,7 +113,7 @@ impl ScenarioCurve {
         match self.kind {
             Kind::Ber => Experiment::check(settings),
             Kind::Bound | Kind::Ami => settings
-                .rate()
+                .rate_bpcu()
                 .and(settings.fading())
                 .and(settings.snr_points())
                 .map(drop),

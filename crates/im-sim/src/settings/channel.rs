@@ -80,7 +80,7 @@ impl Settings {
     ///
     /// # Errors
     /// As [`system`](Self::system) and [`prefix_length`](Self::prefix_length).
-    pub fn rate(&self) -> Result<f64, Error> {
+    pub fn rate_bpcu(&self) -> Result<f64, Error> {
         self.rate_for(&self.outline()?)
     }
 

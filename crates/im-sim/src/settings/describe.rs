@@ -13,14 +13,14 @@ impl Settings {
     /// `nr` is given and the detector if one is named.
     ///
     /// # Errors
-    /// As [`system`](Self::system), and as [`rate`](Self::rate) if `nr` is given.
-    pub fn describe(&self) -> Result<String, Error> {
+    /// As [`system`](Self::system), and as [`rate_bpcu`](Self::rate_bpcu) if `nr` is given.
+    pub fn description(&self) -> Result<String, Error> {
         let system = self.outline()?;
         let rate = match self.rate_for(&system) {
             Err(Error::MissingKey { key: "taps", .. }) if self.receive_antennas.is_none() => None,
             rate => Some(rate?),
         };
-        Ok(self.description(&system, rate))
+        Ok(self.describe_with(&system, rate))
     }
 
     /// The `label`, or else a name for a legend: the description without its defaults.
@@ -47,8 +47,8 @@ impl Settings {
             parts.push(format!(
                 "N = {}, n_f = {}, k = {}",
                 blocks.subcarriers(),
-                blocks.width(),
-                blocks.active()
+                blocks.sub_block_subcarriers(),
+                blocks.sub_block_active()
             ));
         }
         parts.extend(self.pattern_phrases(system));
@@ -68,7 +68,7 @@ impl Settings {
         parts
     }
 
-    pub(crate) fn description(&self, system: &System, rate: Option<f64>) -> String {
+    pub(crate) fn describe_with(&self, system: &System, rate: Option<f64>) -> String {
         let mut parts = self.link_phrases(system);
         parts.extend(self.detector_name().map(|name| format!("detector {name}")));
 

@@ -74,7 +74,7 @@ settings! {
     /// settings.transmit_antennas = Some(4);
     /// settings.rf_chains = Some(2);
     /// settings.modulation = Some("QPSK".into());
-    /// assert_eq!(settings.rate()?, 6.0);
+    /// assert_eq!(settings.rate_bpcu()?, 6.0);
     /// # Ok::<(), im_sim::Error>(())
     /// ```
     pub struct Settings {

@@ -32,12 +32,12 @@ impl Settings {
     ///
     /// # Errors
     /// Unless exactly one of `snr` and `ebn0` is given, with SNRs within ±100 dB. For `ebn0`, also
-    /// as [`rate`](Self::rate).
+    /// as [`rate_bpcu`](Self::rate_bpcu).
     pub fn snr_points(&self) -> Result<Vec<f64>, Error> {
         self.exclude(&["snr"], &["ebn0"], "each gives the sweep")?;
         let (key, values, offset) = match (&self.snr_db, &self.ebn0_db) {
             (Some(values), _) => ("snr", values, 0.0),
-            (_, Some(values)) => ("ebn0", values, decibels(self.rate()?)),
+            (_, Some(values)) => ("ebn0", values, decibels(self.rate_bpcu()?)),
             _ => {
                 return Err(Error::MissingKey {
                     key: "snr",

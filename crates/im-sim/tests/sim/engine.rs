@@ -63,7 +63,7 @@ fn any_number_of_threads_counts_what_a_plain_loop_does() {
                 totals(&curve),
                 wanted,
                 "{threads} threads, {}",
-                experiment.describe()
+                experiment.description()
             );
         }
     }

@@ -20,7 +20,7 @@ fn the_stored_counts_of_version_1_are_simulated_again_exactly() {
             sums(&run(curve.experiment().clone())),
             sums(curve),
             "{}",
-            curve.experiment().describe()
+            curve.experiment().description()
         );
     }
 }

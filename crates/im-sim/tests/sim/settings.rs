@@ -116,7 +116,7 @@ fn a_design_is_recorded_as_its_list() {
     assert_eq!(designed.settings().patterns.as_ref().unwrap().len(), 8);
     assert_eq!(designed.system().antenna_patterns().min_distance(), Some(4));
     assert_eq!(
-        (designed.settings().design.as_ref(), designed.rate()),
+        (designed.settings().design.as_ref(), designed.rate_bpcu()),
         (None, 11.0)
     );
 }
@@ -138,7 +138,10 @@ fn ebn0_uses_the_rate_with_its_prefix() {
     let experiment = experiment(gsfim(
         json!({"prefix": 6, "snr": null, "ebn0": [0.1], "frames": 1}),
     ));
-    assert_eq!((experiment.rate(), experiment.axis()), (2.5, Axis::EbN0));
+    assert_eq!(
+        (experiment.rate_bpcu(), experiment.axis()),
+        (2.5, Axis::EbN0)
+    );
     assert!((experiment.snr_points()[0] - 4.079_400_086_7).abs() < 1e-9);
     assert_eq!(run(experiment).points()[0].ebn0_db(), 0.1);
 }
@@ -146,7 +149,7 @@ fn ebn0_uses_the_rate_with_its_prefix() {
 #[test]
 fn a_description_states_the_system_the_rate_and_the_snr() {
     assert_eq!(
-        experiment(gsfim(json!({"rician-k": 2}))).describe(),
+        experiment(gsfim(json!({"rician-k": 2}))).description(),
         "(3,2)-GSFIM, 4-QAM, N = 8, n_f = 4, k = 7, n_r = 2, Rician fading with K = 2, L = 4, detector ml; \
          3.1818 bpcu, 35 bits a frame; SNR = 1 / noise variance, the mean per receive antenna and subcarrier"
     );

@@ -98,7 +98,7 @@ fn gsfim(
     let with = |scheme, antennas| find(curves, &format!("{scheme}, {antennas} rx"));
     let mut claims = Vec::new();
     for (scheme, printed) in schemes.into_iter().zip(printed_rates) {
-        let rate = with(scheme, receive_antennas[0])?.experiment().rate();
+        let rate = with(scheme, receive_antennas[0])?.experiment().rate_bpcu();
         claims.push(Claim::printed(
             format!("Rate of {scheme} (bpcu)"),
             printed,
@@ -117,7 +117,7 @@ fn gsfim(
 fn common_rate(curves: &[Curve], bpcu: f64) -> Claim {
     let equal: Vec<bool> = curves
         .iter()
-        .map(|curve| curve.experiment().rate() == bpcu)
+        .map(|curve| curve.experiment().rate_bpcu() == bpcu)
         .collect();
     Claim::always(format!("Each system carries {bpcu} bpcu"), &equal)
 }

@@ -103,7 +103,7 @@ impl Detect {
         self.detector.apply(&mut settings);
         let (config, description, system) = (
             settings.detector_config()?,
-            settings.describe()?,
+            settings.description()?,
             settings.system()?,
         );
 
