@@ -277,6 +277,7 @@ fn offer<S: Simd>(simd: S, best: &mut Best, metric: Real<S>, labels: Word<S>) {
 /// A rough count of the vector operations that [`Triangle::search`] spends on a candidate.
 pub(crate) fn candidate_cost(symbols: &Symbols) -> f64 {
     match symbols.grid() {
+        Some(grid) if grid.bits == [1, 1] => 24.0,
         Some(_) => 36.0,
         None => 20.0 + 12.0 * (symbols.points().len() - 1) as f64,
     }
