@@ -5,6 +5,7 @@ mod custom_parts;
 mod engine;
 mod files;
 mod reference;
+mod reference_values;
 mod scenarios;
 mod settings;
 mod shards;

@@ -1,28 +1,27 @@
 //! Simulated BER against other programs.
-//!
-//! `fixtures/reference-ber.csv` is a copy of the project's reference table, `ber.csv`: BER under
-//! the same conventions from separate NumPy and C++ programs, with its standard error over frames.
 
 use serde_json::{Value, json};
 
+use crate::reference_values::REFERENCES;
 use crate::{experiment, run, standard_error};
 
 /// Runs the rows that `select` picks by their keys, each to 20 000 frame errors or `max_frames`.
 fn check(max_frames: u64, select: impl Fn(&Value) -> bool) {
-    let mut lines = include_str!("../fixtures/reference-ber.csv").lines();
-    let header: Vec<_> = lines.next().unwrap().split(',').collect();
     let (mut rows, mut failures) = (0, Vec::new());
-    for line in lines {
-        let fields: Vec<_> = line.split(',').collect();
-        let [snr_db, ber, error] = [9, 10, 11].map(|column| fields[column].parse::<f64>().unwrap());
-        let mut keys = json!({"snr": [snr_db], "min-errors": 20_000, "max-frames": max_frames});
-        for (key, field) in header
-            .iter()
-            .zip(&fields)
-            .take(9)
-            .filter(|(_, field)| !field.is_empty())
+    let points = REFERENCES
+        .iter()
+        .flat_map(|curve| curve.points.iter().map(move |&point| (curve, point)));
+    for (reference, (snr_db, ber, error)) in points {
+        let [nt, nrf, nr] = reference.antennas;
+        let mut keys = json!({
+            "nt": nt, "nrf": nrf, "nr": nr, "mod": reference.modulation, "detector": reference.detector,
+            "snr": [snr_db], "min-errors": 20_000, "max-frames": max_frames,
+        });
+        for (key, value) in ["subcarriers", "nf", "k", "taps"]
+            .into_iter()
+            .zip(reference.ofdm.into_iter().flatten())
         {
-            keys[key] = field.parse::<u64>().map_or(json!(field), Value::from);
+            keys[key] = value.into();
         }
         if !select(&keys) {
             continue;
@@ -36,7 +35,7 @@ fn check(max_frames: u64, select: impl Fn(&Value) -> bool) {
             _ => point.ber() - 2.0 * standard_error(point) <= 1.1 * ber,
         };
         let report = format!(
-            "{line}: {:.4e} ({deviation:+.1} standard errors, {} frame errors, {:.2} s)",
+            "{keys}: {:.4e} for {ber:.4e} ({deviation:+.1} standard errors, {} frame errors, {:.2} s)",
             point.ber(),
             counts.frame_errors(),
             point.seconds()
