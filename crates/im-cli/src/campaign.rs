@@ -4,6 +4,7 @@
 //! counts so far are printed.
 
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use im_sim::{Curve, Experiment, Results, Simulation, Store};
 
@@ -11,8 +12,11 @@ use crate::analysis::{Analysis, Computed};
 use crate::args::{BerFigureArgs, FigureArgs, RunArgs};
 use crate::chart::BerChart;
 use crate::failure::{Failure, Result};
-use crate::interrupt;
 use crate::output::{self, Format, Live, Table, note, print_tables};
+use crate::{destination, interrupt};
+
+/// How long a point may show no frames before the user is told why.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 pub(crate) struct Campaign<'a> {
     pub(crate) experiments: Vec<Experiment>,
@@ -88,6 +92,12 @@ impl Campaign<'_> {
             return Ok(None);
         };
         let store = Store::open(path, &self.experiments)?;
+        if ["csv", "mat", "npy", "pdf", "png", "svg"].contains(&&*destination::extension(path)) {
+            note(format_args!(
+                "warning: --out writes JSON, also to {}; see --format csv and --plot",
+                path.display()
+            ));
+        }
         Ok(Some(match &self.figure.title {
             Some(title) => store.with_title(title),
             None => store,
@@ -117,7 +127,23 @@ impl Campaign<'_> {
             simulation = simulation.with_store(store);
         }
         live.start_curve(experiment);
-        let outcome = simulation.run(|progress| live.update(progress));
+        let mut last_sign_of_life = Some(Instant::now());
+        let outcome = simulation.run(|progress| {
+            if progress.point().is_some() {
+                last_sign_of_life = last_sign_of_life.map(|_| Instant::now());
+            } else if last_sign_of_life
+                .take_if(|time| time.elapsed() > PATIENCE)
+                .is_some()
+            {
+                live.end_curve();
+                note(format_args!(
+                    "the first frames at {} dB are slow, and --max-time waits for them; if it is \
+                     exact ML, try a higher SNR, a lower --node-budget or --detector ep",
+                    progress.snr_db()
+                ));
+            }
+            live.update(progress);
+        });
         live.end_curve();
         curves.push(simulation.curve().clone());
         match outcome?.is_interrupted() {

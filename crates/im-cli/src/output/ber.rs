@@ -47,7 +47,7 @@ pub(crate) fn warn_of_inexact_frames(curve: &Curve) {
         .filter(|point| point.counts().inexact_frames() > 0)
     {
         warn(format_args!(
-            "{}: at an SNR of {} dB, {} of {} frames ran out of the node budget, so their decisions may not be ML; raise --node-budget",
+            "{}: at an SNR of {} dB, {} of {} frames ran out of the node budget, so their decisions may not be ML; raise --node-budget, or accept a near-ML --detector such as ep",
             one_line(&curve.experiment().name()),
             level(point.snr_db()),
             point.counts().inexact_frames(),

@@ -71,6 +71,7 @@ impl Columns {
             }
             _ => match (unnamed.next(), unnamed.next()) {
                 (Some(real), Some(imaginary)) => (Some(real), Some(imaginary)),
+                (Some(real), None) if imaginary.is_none() => (Some(real), None),
                 _ => (None, None),
             },
         };

@@ -184,7 +184,8 @@ fn constellation_spellings() {
         assert_eq!(points(text).unwrap(), expected, "{text}");
     }
     assert_refused(points("1 0 0\n-1 0 0\n"), "repeated");
-    assert_refused(points("1\n-1\n"), "re, im");
+    assert_refused(points("1 0 0 5\n-1 0 1 5\n"), "re, im");
+    assert_eq!(points("3\n-1\n").unwrap(), points("3 0\n-1 0\n").unwrap());
     assert_refused(points("1 nan\n-1 0\n"), "finite");
 }
 
