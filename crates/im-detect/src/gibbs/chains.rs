@@ -37,7 +37,6 @@ struct Slot {
 struct Offer<S: Simd> {
     antenna: Word<S>,
     energy: Real<S>,
-    label: Word<S>,
     point: Cx<S>,
     cost: Real<S>,
 }
@@ -52,6 +51,8 @@ pub(super) struct Chains {
     noise_variances: [Lanes<f32>; 2],
     active: Vec<Slot>,
     silent: Vec<Slot>,
+    /// `silent` as it was before the last move.
+    rivals: Vec<Slot>,
     /// Each chain's Hᴴ(y − Hx), antennas in the lanes. The symbol that moved last is left out.
     gradients: Vec<ComplexLanes>,
     /// The gradients' entries for the moving antenna and then the silent ones, chains in the lanes.
@@ -79,6 +80,7 @@ impl Chains {
             noise_variances: Default::default(),
             active: vec![Slot::default(); active],
             silent: vec![Slot::default(); antennas - active],
+            rivals: vec![Slot::default(); antennas - active],
             gradients: vec![ComplexLanes::ZERO; LANES * antennas.div_ceil(LANES)],
             entries: vec![ComplexLanes::ZERO; 1 + antennas - active],
             cost: Lanes::default(),
@@ -226,17 +228,19 @@ impl Chains {
         } else {
             never
         };
-        let (mut lowest_word, mut lowest_step) = (
-            held.antenna << LABEL_BITS | held.label,
-            Word::splat(simd, 0),
-        );
         let noise_variance = self.noise_variances[1].load(simd);
         let (live, count) = (
             Mask::from_bitmask(simd, self.live.into()),
             self.live.count_ones() as usize,
         );
-        for (k, (slot, entry)) in self.silent.iter_mut().zip(&self.entries[1..]).enumerate() {
-            let rival = offer(simd, &self.symbols, slot, entry.load(simd)); // Line 10: x^S.
+        std::mem::swap(&mut self.silent, &mut self.rivals);
+        for ((slot, rival), entry) in self
+            .silent
+            .iter_mut()
+            .zip(&self.rivals)
+            .zip(&self.entries[1..])
+        {
+            let rival = offer(simd, &self.symbols, rival, entry.load(simd)); // Line 10: x^S.
             let margin = self.margins.take(simd, live, count);
             let swaps = fma(-margin, noise_variance, rival.cost).simd_lt(held.cost); // Lines 11, 12.
             slot.antenna
@@ -245,37 +249,54 @@ impl Chains {
             held = Offer {
                 antenna: swaps.select(rival.antenna, held.antenna),
                 energy: swaps.select(rival.energy, held.energy),
-                label: swaps.select(rival.label, held.label),
                 point: Cx::select(swaps, rival.point, held.point),
                 cost: swaps.select(rival.cost, held.cost),
             };
-            let lower = held.cost.simd_lt(lowest);
-            lowest = lower.select(held.cost, lowest);
-            lowest_word = lower.select(held.antenna << LABEL_BITS | held.label, lowest_word);
-            lowest_step = lower.select(Word::splat(simd, k as u32), lowest_step);
+            lowest = lowest.min(held.cost);
+        }
+
+        // Lines 13 to 16, for the best state that these steps visited.
+        let cost = self.cost.load(simd);
+        self.cost.store(cost + (held.cost - share));
+        let better = (cost + (lowest - share)).simd_lt(self.best_cost.load(simd)) & live;
+        if better.any_true() {
+            self.best_cost
+                .store(better.select(cost + (lowest - share), self.best_cost.load(simd)));
+            let (word, step) = self.find_offer(simd, l, lowest);
+            let before = (l * self.silent.len().max(1)) as u64;
+            for lane in set_bits(self.keep_best(simd, better, l, word)) {
+                self.found[lane] = self.steps(lane) + before + u64::from(step[lane]);
+            }
         }
 
         let slot = &mut self.active[l];
         slot.antenna.store(held.antenna);
         slot.energy.store(held.energy);
-        slot.label.store(held.label);
         slot.point.store(held.point);
-        let cost = self.cost.load(simd);
-        self.cost.store(cost + (held.cost - share)); // Line 13.
+        slot.label.store(self.symbols.nearest(simd, held.point).1);
+    }
 
-        // Lines 14 to 16, for the best state that these steps visited.
-        let lowest = cost + (lowest - share);
-        let better = lowest.simd_lt(self.best_cost.load(simd)) & live;
-        if better.any_true() {
-            self.best_cost
-                .store(better.select(lowest, self.best_cost.load(simd)));
-            for lane in set_bits(self.keep_best(simd, better, l, lowest_word)) {
-                self.found[lane] = self.steps(lane)
-                    + (l * self.silent.len().max(1)) as u64
-                    + u64::from(lowest_step[lane])
-                    + 1;
-            }
+    /// The antenna and label of this move's offer at `cost`, and the step that took it.
+    #[inline(always)]
+    fn find_offer<S: Simd>(&self, simd: S, l: usize, cost: Real<S>) -> (Word<S>, Word<S>) {
+        let mut found = offer(
+            simd,
+            &self.symbols,
+            &self.active[l],
+            self.entries[0].load(simd),
+        );
+        let mut step = Word::splat(simd, 1);
+        for (k, (slot, entry)) in (1..).zip(self.rivals.iter().zip(&self.entries[1..])) {
+            let rival = offer(simd, &self.symbols, slot, entry.load(simd));
+            let matches = rival.cost.simd_eq(cost);
+            found.antenna = matches.select(rival.antenna, found.antenna);
+            found.point = Cx::select(matches, rival.point, found.point);
+            step = matches.select(Word::splat(simd, k), step);
         }
+        (
+            found.antenna << LABEL_BITS | self.symbols.nearest(simd, found.point).1,
+            step,
+        )
     }
 
     /// Makes z the state with `word` in slot `l`. Returns the lanes in which that is another vector.
@@ -374,11 +395,10 @@ fn added_cost<S: Simd>(energy: Real<S>, point: Cx<S>, entry: Cx<S>) -> Real<S> {
 #[inline(always)]
 fn offer<S: Simd>(simd: S, symbols: &Symbols, slot: &Slot, entry: Cx<S>) -> Offer<S> {
     let energy = slot.energy.load(simd);
-    let (point, label) = symbols.nearest_to_ratio(simd, entry, energy);
+    let (point, _) = symbols.nearest_to_ratio(simd, entry, energy);
     Offer {
         antenna: slot.antenna.load(simd),
         energy,
-        label,
         point,
         cost: added_cost(energy, point, entry),
     }
