@@ -4,6 +4,8 @@
 //! symbol is taken out of the running Hᴴ(y − Hx) once, at a cost of O(n_t). Each of the
 //! n_t − n_rf steps then needs just one entry of it.
 
+use std::array::{from_mut, from_ref};
+
 use im_core::kernel::prelude::*;
 use im_core::kernel::{
     ComplexLanes, Cx, LANES, Lanes, Mask, Observations, Real, SILENT, Symbols, Word, fma, set_bits,
@@ -123,6 +125,12 @@ impl Chains {
             .for_each(|word| labels[(word[lane] >> LABEL_BITS) as usize] = word[lane] & LABEL);
     }
 
+    /// φ of the vector `labels`, for the frame that the chain in `lane` is on.
+    pub(super) fn normalized_cost(&self, batch: &Observations, lane: usize, labels: &[u32]) -> f64 {
+        self.products
+            .normalized_cost(batch, self.frames[lane], &self.symbols, labels)
+    }
+
     pub(super) fn stop(&mut self, lane: usize) {
         self.live &= !(1 << lane);
     }
@@ -210,6 +218,7 @@ impl Chains {
         match gradients.len() / LANES {
             1 => moving.update(simd, 1, products, gradients, entries),
             2 => moving.update(simd, 2, products, gradients, entries),
+            4 => moving.update(simd, 4, products, gradients, entries),
             vectors => moving.update(simd, vectors, products, gradients, entries),
         }
     }
@@ -359,21 +368,42 @@ impl Moving<'_> {
                 gradient.store(freed.minus_product(back_column[vector].load(simd), back));
             }
         }
+        // Three slots at a time, so that the loop over the lanes costs little beside its copies.
         let (first, others) = entries.split_first_mut().expect("one antenna moves");
+        let ((triples, rest), (slot_triples, slots)) =
+            (others.as_chunks_mut::<3>(), self.silent.as_chunks::<3>());
+        for (entries, slots) in triples.iter_mut().zip(slot_triples) {
+            self.collect(vectors, gradients, entries, slots);
+        }
+        for (entries, slot) in rest.iter_mut().zip(slots) {
+            self.collect(vectors, gradients, from_mut(entries), from_ref(slot));
+        }
+        self.collect(vectors, gradients, from_mut(first), from_ref(self.out));
+    }
+
+    #[inline(always)]
+    fn collect<const N: usize>(
+        &self,
+        vectors: usize,
+        gradients: &[ComplexLanes],
+        entries: &mut [ComplexLanes; N],
+        slots: &[Slot; N],
+    ) {
         for lane in set_bits(self.live) {
             let lane = lane % LANES;
-            let gradients = &gradients[lane * vectors..][..vectors];
-            first.set(lane, entry(gradients, self.out.antenna[lane]));
-            for (entries, slot) in others.iter_mut().zip(self.silent) {
-                entries.set(lane, entry(gradients, slot.antenna[lane]));
+            let gradient = &gradients[lane * vectors..][..vectors];
+            for (entries, slot) in entries.iter_mut().zip(slots) {
+                let antenna = slot.antenna[lane] as usize;
+                // With a constant length the mask takes the place of a bounds check.
+                let vector = if vectors <= 2 {
+                    (antenna / LANES) & (vectors - 1)
+                } else {
+                    antenna / LANES
+                };
+                entries.set(lane, gradient[vector].get(antenna % LANES));
             }
         }
     }
-}
-
-#[inline(always)]
-fn entry(gradient: &[ComplexLanes], antenna: u32) -> num_complex::Complex32 {
-    gradient[antenna as usize / LANES].get(antenna as usize % LANES)
 }
 
 const SCRAMBLERS: [u32; 2] = [0x9e37_79b1, 0x0001_0001];

@@ -23,7 +23,7 @@ pub(super) struct Margins {
 impl Margins {
     /// A stream from which up to `steps` vectors are taken between calls to [`reserve`](Self::reserve).
     pub(super) fn new(mixing: f64, steps: usize) -> Self {
-        let words = vec![[[0; 4]; LANES]; (4 * steps).max(32)];
+        let words = vec![[[0; 4]; LANES]; (8 * steps).max(32)];
         let values = vec![0.0; 2 * LANES * words.len()];
         Self {
             half_mixing: mixing as f32 / 2.0,

@@ -35,7 +35,6 @@ use crate::linear::Linear;
 use chains::Chains;
 use config::Constants;
 pub use config::GibbsConfig;
-use products::normalized_cost;
 use restarts::Restarts;
 
 pub(crate) struct Gibbs {
@@ -145,7 +144,7 @@ impl Gibbs {
         if run.judged != Some(found) {
             run.judged = Some(found);
             self.chains.best(lane, &mut self.labels);
-            run.cost = normalized_cost(batch, run.frame, &self.symbols, &self.labels);
+            run.cost = self.chains.normalized_cost(batch, lane, &self.labels);
             run.patience = min_stall
                 .max(stall_scale * libm::exp(run.cost.min(100.0)))
                 .ceil();
