@@ -27,6 +27,8 @@ impl Effort {
             Self::Default => {}
             Self::Full => {
                 settings.min_ber = Some(1e-6);
+                // Some hundreds of frame errors at that BER, however many the scenario asks for.
+                settings.max_frames = Some(200_000_000);
                 settings.max_time = Some(600.0);
             }
         }
