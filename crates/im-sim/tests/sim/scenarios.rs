@@ -164,3 +164,31 @@ fn every_example_is_valid() {
         );
     }
 }
+
+#[test]
+fn the_version_1_fixture_opens_whole() {
+    let scenario = Scenario::parse(include_str!("../fixtures/scenario-v1.toml"), ".").unwrap();
+    let wanted = [
+        json!({
+            "label": "GSIM", "nt": 4, "nrf": 2, "nr": 4, "snr": [0, 5, 10], "seed": 7,
+            "constellation": [[1, 0], [-1, 0]], "patterns": [[0, 1], [2, 3]], "rician-k": 3,
+            "tx-correlation": 0.5, "csi-error": 0.01, "detector": "gibbs", "gibbs-max-restarts": 5,
+            "min-errors": 200, "max-frames": 1_000_000, "max-time": 60, "min-ber": 1e-4,
+        }),
+        json!({
+            "label": "GSFIM", "nt": 3, "nrf": 2, "nr": 4, "snr": [0, 5, 10], "seed": 7, "mod": "4qam",
+            "subcarriers": 16, "nf": 4, "k": 7, "frequency-pattern-count": 4, "interleave": true,
+            "tap-powers": [1, 0, 0.5], "prefix": 4, "frames": 1000,
+        }),
+    ];
+    let found: Vec<_> = scenario
+        .curves()
+        .iter()
+        .map(|curve| curve.settings().clone())
+        .collect();
+    assert_eq!(
+        found,
+        wanted.map(|keys| serde_json::from_value::<im_sim::Settings>(keys).unwrap())
+    );
+    assert_eq!(scenario.title(), Some("Version 1"));
+}
