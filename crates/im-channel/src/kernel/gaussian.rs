@@ -40,11 +40,11 @@ fn generate<S: Simd, const ADD: bool>(
         fetch(rng, bytes.as_flattened_mut().as_flattened_mut());
         // The radius is one long chain of dependent steps. In a loop of its own, several overlap.
         for (radius, [bytes, _]) in radii.iter_mut().zip(&*bytes) {
-            radius.store(minus_log(simd, words(simd, bytes)));
+            radius.store(minus_log(simd, Lanes::from_bytes(bytes).load(simd)));
         }
         for ((out, radius), [_, angle]) in out.iter_mut().zip(&radii).zip(&*bytes) {
             let radius = radius.load(simd).sqrt() * deviation;
-            let phasor = phasor(simd, words(simd, angle));
+            let phasor = phasor(simd, Lanes::from_bytes(angle).load(simd));
             out.store(if ADD {
                 out.load(simd).plus_scaled(phasor, radius)
             } else {
@@ -58,15 +58,6 @@ fn generate<S: Simd, const ADD: bool>(
 #[inline(never)]
 fn fetch(rng: &mut Rng, words: &mut [[u8; 4]]) {
     rand::Rng::fill_bytes(rng, words.as_flattened_mut());
-}
-
-#[inline(always)]
-fn words<S: Simd>(simd: S, bytes: &[[u8; 4]; LANES]) -> Word<S> {
-    let mut words = Lanes::splat(0);
-    for (word, bytes) in words.0.iter_mut().zip(bytes) {
-        *word = u32::from_le_bytes(*bytes);
-    }
-    words.load(simd)
 }
 
 /// −ln u for u = (word + ½)·2⁻³².
