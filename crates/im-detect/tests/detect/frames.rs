@@ -171,6 +171,18 @@ impl Frames {
         }
     }
 
+    /// Spoils the frames in one of six ways that are legal but extreme.
+    pub(crate) fn make_absurd(&mut self, way: usize) {
+        match way % 6 {
+            0 => self.h.fill(Complex64::ZERO),
+            1 => self.y.fill(Complex64::ZERO),
+            2 => self.y.mapv_inplace(|value| value * 1e18),
+            3 => self.h.mapv_inplace(|value| value * 1e300),
+            4 => self.noise_variance = 1e-300,
+            _ => self.noise_variance = 1e300,
+        }
+    }
+
     pub(crate) fn received(&self) -> Received<'_> {
         Received::ofdm(self.y.view(), self.h.view(), self.noise_variance).unwrap()
     }

@@ -42,14 +42,7 @@ fn absurd_frames_still_give_codewords() {
     let rng = &mut Rng::new(2);
     for case in 0..48 {
         let mut frames = Frames::new(&random_system(case % 2 == 1, 10, rng), 2, 10.0, 3, rng);
-        match case / 2 % 6 {
-            0 => frames.h.fill(Complex64::ZERO),
-            1 => frames.y.fill(Complex64::ZERO),
-            2 => frames.y.mapv_inplace(|value| value * 1e18),
-            3 => frames.h.mapv_inplace(|value| value * 1e300),
-            4 => frames.noise_variance = 1e-300,
-            _ => frames.noise_variance = 1e300,
-        }
+        frames.make_absurd(case / 2);
         for method in methods(&frames) {
             let decisions = frames.detect(method);
             assert!(frames.system.modulate(decisions.bits()).is_ok(), "{method}");

@@ -1,6 +1,6 @@
 //! Log-likelihood ratios against sums over the whole codebook.
 
-use im_core::{Cancel, Complex64, Rng, System};
+use im_core::{Cancel, Rng, System};
 use im_detect::{DetectorConfig, Error, Method, SoftDecisions, SoftMethod};
 use ndarray::{Array2, ArrayView2};
 use proptest::prelude::*;
@@ -167,14 +167,7 @@ fn absurd_frames_give_finite_llrs() {
     let rng = &mut Rng::new(4);
     for case in 0..96 {
         let mut frames = Frames::new(&random_system(case % 2 == 1, 12, rng), 2, 10.0, 2, rng);
-        match case / 2 % 6 {
-            0 => frames.h.fill(Complex64::ZERO),
-            1 => frames.y.fill(Complex64::ZERO),
-            2 => frames.y.mapv_inplace(|value| value * 1e18),
-            3 => frames.h.mapv_inplace(|value| value * 1e300),
-            4 => frames.noise_variance = 1e-300,
-            _ => frames.noise_variance = 1e300,
-        }
+        frames.make_absurd(case / 2);
         let search = if case % 2 == 1 {
             Method::PerSubcarrier
         } else {
