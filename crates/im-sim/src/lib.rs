@@ -38,11 +38,11 @@ mod settings;
 mod shard;
 mod statistics;
 mod stop;
-pub mod text;
 
 pub use curve::{Curve, Point};
 pub use error::Error;
 pub use experiment::Experiment;
+pub use im_io::text;
 pub use link::{Link, Simulator};
 pub use results::{Missing, Results, Store};
 pub use run::{Coordinator, Outcome, Progress, Simulation, Task, simulate};

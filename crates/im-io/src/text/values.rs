@@ -160,8 +160,8 @@ fn summed_seconds(mut text: &str) -> Option<f64> {
 /// gives. The order is kept and repeats are dropped.
 ///
 /// ```
-/// assert_eq!(im_sim::text::parse_snrs("-5:5:5, 7.5")?, [-5.0, 0.0, 5.0, 7.5]);
-/// # Ok::<(), im_sim::text::TextError>(())
+/// assert_eq!(im_io::text::parse_snrs("-5:5:5, 7.5")?, [-5.0, 0.0, 5.0, 7.5]);
+/// # Ok::<(), im_io::text::TextError>(())
 /// ```
 ///
 /// # Errors

@@ -21,8 +21,8 @@ pub fn read_text(path: impl AsRef<Path>) -> Result<String, TextError> {
 /// Decodes UTF-8, UTF-16 or UTF-32, drops a byte-order mark and ends every line with `\n`.
 ///
 /// ```
-/// assert_eq!(im_sim::text::decode(b"\xFF\xFE1\0\r\0\n\0")?, "1\n");
-/// # Ok::<(), im_sim::text::TextError>(())
+/// assert_eq!(im_io::text::decode(b"\xFF\xFE1\0\r\0\n\0")?, "1\n");
+/// # Ok::<(), im_io::text::TextError>(())
 /// ```
 ///
 /// # Errors

@@ -5,11 +5,11 @@
 //! same spellings. What could be read in two ways is reported, not guessed.
 //!
 //! ```
-//! use im_sim::text::{parse_count, parse_snrs};
+//! use im_io::text::{parse_count, parse_snrs};
 //!
 //! assert_eq!(parse_snrs("0:0.1:0.3")?, [0.0, 0.1, 0.2, 0.3]);
 //! assert_eq!(parse_count("2.5e6")?, 2_500_000);
-//! # Ok::<(), im_sim::text::TextError>(())
+//! # Ok::<(), im_io::text::TextError>(())
 //! ```
 
 mod channel;

@@ -1,0 +1,3 @@
+//! The one place that knows users' files.
+
+pub mod text;
