@@ -1,9 +1,10 @@
 //! Why a command did not finish, and the exit status that says so.
 
 use std::fmt::Display;
-use std::io;
-use std::path::Path;
 use std::process::ExitCode;
+
+use im_io::array::ArrayError;
+use im_io::output::WriteError;
 
 use crate::output::note;
 
@@ -21,10 +22,6 @@ pub(crate) enum Failure {
 impl Failure {
     pub(crate) fn bad_input(message: impl Display) -> Self {
         Self::BadInput(message.to_string())
-    }
-
-    pub(crate) fn write(path: &Path, cause: io::Error) -> Self {
-        Self::Other(format!("cannot write {}: {cause}", path.display()))
     }
 
     /// Says in front of the message what it is about.
@@ -92,6 +89,24 @@ impl From<im_core::Error> for Failure {
 impl From<im_rate::Error> for Failure {
     fn from(error: im_rate::Error) -> Self {
         Self::bad_input(error)
+    }
+}
+
+impl From<ArrayError> for Failure {
+    fn from(error: ArrayError) -> Self {
+        match error {
+            ArrayError::Scratch { .. } => Self::Other(error.to_string()),
+            _ => Self::bad_input(error),
+        }
+    }
+}
+
+impl From<WriteError> for Failure {
+    fn from(error: WriteError) -> Self {
+        match error {
+            WriteError::Unusable { .. } => Self::bad_input(error),
+            _ => Self::Other(error.to_string()),
+        }
     }
 }
 

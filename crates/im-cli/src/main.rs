@@ -2,7 +2,6 @@
 
 mod analysis;
 mod args;
-mod array;
 mod campaign;
 mod chart;
 mod commands;

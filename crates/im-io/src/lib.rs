@@ -1,3 +1,5 @@
 //! The one place that knows users' files.
 
+pub mod array;
+pub mod output;
 pub mod text;

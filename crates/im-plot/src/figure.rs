@@ -1,6 +1,5 @@
 //! Panels and figures.
 
-use std::io::{self, Write};
 use std::path::Path;
 
 use crate::{Axis, Error, Format, Label, Series, layout};
@@ -117,21 +116,9 @@ impl Figure {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
         let contents = self.render(Format::from_path(path)?)?;
-        replace(path, &contents).map_err(|cause| Error::Write {
+        im_io::output::replace(path, &contents).map_err(|error| Error::Write {
             path: path.to_owned(),
-            cause,
+            cause: error.into(),
         })
     }
-}
-
-fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
-    // A symbolic link keeps pointing at the picture.
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().unwrap_or(Path::new("."));
-    // `create_new` gives the usual permissions, where a plain temporary file would be private.
-    let mut file =
-        tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-    file.as_file_mut().write_all(contents)?;
-    file.persist(path)?;
-    Ok(())
 }

@@ -155,6 +155,14 @@ pub enum Error {
     /// The operating system refused a thread.
     #[error("cannot start a thread: {0}; ask for fewer")]
     Thread(io::Error),
+    /// The file changed under a run, as it can where locks do not reach from node to node.
+    #[error(
+        "another run or program wrote to {} meanwhile, and no lock kept it out; that file was left as it is, and this run's counts are in {}. Give each run a file of its own",
+        path.display(),
+        rescued.display()
+    )]
+    #[non_exhaustive]
+    ChangedMeanwhile { path: PathBuf, rescued: PathBuf },
 }
 
 impl Error {
@@ -162,7 +170,11 @@ impl Error {
     pub fn is_bad_input(&self) -> bool {
         !matches!(
             self,
-            Self::Write { .. } | Self::Detector(_) | Self::BadOutcome(_) | Self::Thread(_)
+            Self::Write { .. }
+                | Self::Detector(_)
+                | Self::BadOutcome(_)
+                | Self::Thread(_)
+                | Self::ChangedMeanwhile { .. }
         )
     }
 

@@ -36,7 +36,7 @@ impl FigureArgs {
         if let Some(path) = &self.plot {
             Format::from_path(path)?;
             destination::check_apart(path, others)?;
-            destination::temporary_beside(path)?;
+            im_io::output::check(path)?;
         }
         Ok(())
     }

@@ -145,7 +145,7 @@ fn gsfim_frames_give_their_bits() {
 #[test]
 fn matlab_and_numpy_files_give_one_result() {
     let shell = Shell::new();
-    let fixtures = repository().join("crates/im-cli/tests/fixtures");
+    let fixtures = repository().join("crates/im-io/tests/fixtures/arrays");
     for name in ["complex128.mat", "complex64-fortran.npy"] {
         fs::copy(fixtures.join(name), shell.path(name)).unwrap();
     }

@@ -179,18 +179,34 @@ fn one_run_at_a_time_holds_a_file() {
 }
 
 #[test]
+fn counts_that_another_run_wrote_in_spite_of_the_lock_are_kept() {
+    let (_folder, path) = scratch();
+    let ours = run(experiment(json!({"frames": 100})));
+    let theirs = Results::new(vec![run(experiment(json!({"frames": 200})))]);
+    let mut store = Store::open(&path, std::slice::from_ref(ours.experiment())).unwrap();
+    fs::write(&path, theirs.to_json()).unwrap();
+    let Err(Error::ChangedMeanwhile { rescued, .. }) = store.save(&ours) else {
+        panic!("the other run went unnoticed");
+    };
+    assert_eq!(Results::read(&path).unwrap(), theirs);
+    assert_eq!(
+        sums(&Results::read(rescued).unwrap().curves()[0]),
+        sums(&ours)
+    );
+}
+
+#[test]
 fn a_failed_write_leaves_the_file_and_the_counts() {
     let (folder, path) = scratch();
     run_stored(&path, json!({"frames": 100})).unwrap();
-    let (longer, draft) = (
-        experiment(json!({"frames": 9000})),
-        folder.path().join(".run.json.tmp"),
-    );
+    let longer = experiment(json!({"frames": 9000}));
     let mut store = Store::open(&path, std::slice::from_ref(&longer)).unwrap();
     let mut simulation = Simulation::new(longer.clone()).with_store(&mut store);
-    // A folder in the draft's place fails the write, as a full disk would.
-    fs::create_dir(&draft).unwrap();
+    // A folder that is away fails the write, as a full disk would.
+    let away = folder.path().with_extension("away");
+    fs::rename(&folder, &away).unwrap();
     let error = simulation.run(|_| {}).unwrap_err();
+    fs::rename(&away, &folder).unwrap();
     assert!(matches!(error, Error::Write { .. }) && !error.is_bad_input());
     assert_eq!(
         Results::read(&path).unwrap().curves()[0].points()[0]
@@ -199,6 +215,5 @@ fn a_failed_write_leaves_the_file_and_the_counts() {
         100
     );
 
-    fs::remove_dir(&draft).unwrap();
     assert_eq!(sums(&simulation.run(|_| {}).unwrap()), sums(&run(longer)));
 }

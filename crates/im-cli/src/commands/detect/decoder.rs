@@ -4,9 +4,9 @@ use im_core::{Rng, System};
 use im_detect::{
     Decisions, Detector, DetectorConfig, Received, SoftDecisions, SoftDetector, SoftMethod,
 };
+use im_io::array::RowWriter;
 
 use super::input::Piece;
-use crate::array::RowWriter;
 use crate::failure::Result;
 use crate::interrupt;
 
@@ -58,8 +58,8 @@ impl Decoded {
 
     pub(super) fn write(&self, writer: &mut RowWriter) -> Result<()> {
         match self {
-            Self::Hard(decisions) => writer.write(decisions.bits()),
-            Self::Soft(decisions) => writer.write(decisions.llrs()),
+            Self::Hard(decisions) => Ok(writer.write(decisions.bits())?),
+            Self::Soft(decisions) => Ok(writer.write(decisions.llrs())?),
         }
     }
 }

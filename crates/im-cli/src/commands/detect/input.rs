@@ -1,9 +1,15 @@
 //! The arrays y and H, checked against the system and cut into pieces.
 
-use im_core::ndarray::{ArcArray, Array3, Ix4};
-use im_core::{Complex64, System};
+use std::ops::Range;
+use std::path::Path;
 
-use crate::array::{ArrayReader, shape_text};
+use im_core::ndarray::{ArcArray, Array, Array3, Dimension, Ix4};
+use im_core::{Complex64, System};
+use im_io::array::{ArrayError, ArrayFile, ArrayReader};
+use im_io::output::is_same_file;
+
+use super::DataArgs;
+use super::shapes::Reading;
 use crate::failure::{Failure, Result};
 
 /// Channel gains in a piece, unless a few frames have more: 4 MB of them.
@@ -30,55 +36,20 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn new(
-        mut y: ArrayReader,
-        mut h: ArrayReader,
-        system: &System,
-        stated_antennas: Option<usize>,
-    ) -> Result<Self> {
-        let subcarriers = system.sub_blocks().map(|blocks| blocks.subcarriers());
-        let frames = y.shape().first().copied().unwrap_or(0);
-        let antenna_axis = if subcarriers.is_some() { 2 } else { 1 };
-        let antennas = stated_antennas
-            .or(y.shape().get(antenna_axis).copied())
-            .unwrap_or(1);
-        let y_shape: Vec<usize> = [frames]
-            .into_iter()
-            .chain(subcarriers)
-            .chain([antennas])
-            .collect();
-        let axes = if subcarriers.is_some() {
-            "N x n_r"
-        } else {
-            "n_r"
-        };
-        if !y.has_shape(&y_shape) || y_shape.contains(&0) {
-            let subcarriers = subcarriers.map_or(String::new(), |count| format!("{count}, "));
-            let antennas = stated_antennas.map_or("n_r".to_owned(), |count| count.to_string());
+    pub(super) fn open(data: &DataArgs, system: &System) -> Result<Self> {
+        let (y_name, mut y) = open(&data.y, data.y_name.as_deref(), "y")?;
+        let (h_name, mut h) = open(&data.h, data.h_name.as_deref(), "H")?;
+        let Reading {
+            frames,
+            antennas,
+            h_frames,
+        } = Reading::only(&y, &h, system, data.nr)?;
+        if y_name == h_name && is_same_file(&data.y, &data.h) {
             return Err(Failure::bad_input(format!(
-                "{}: y has shape {}, but must be (frames, {subcarriers}{antennas}), frames x {axes}, with at least one of each",
-                y.path().display(),
-                shape_text(y.shape())
+                "{}: y and H would be one and the same array; save both, and name them with --y-name and --h-name if need be",
+                data.y.display()
             )));
         }
-
-        let each_frame = [&y_shape[..], &[system.transmit_antennas()]].concat();
-        let shared = &each_frame[1..];
-        let h_frames = if h.has_shape(&each_frame) {
-            frames
-        } else if h.has_shape(shared) || h.has_shape(&[&[1], shared].concat()) {
-            1
-        } else {
-            return Err(Failure::bad_input(format!(
-                "{}: H has shape {}, but with y of shape {} it must be {}, frames x {axes} x n_t, or {} for all frames; \
-                 numpy.moveaxis and MATLAB's permute put the frames first",
-                h.path().display(),
-                shape_text(h.shape()),
-                shape_text(y.shape()),
-                shape_text(&each_frame),
-                shape_text(shared)
-            )));
-        };
         system.check_receive_antennas(antennas)?;
 
         let frame_shape = [system.subcarriers(), antennas, system.transmit_antennas()];
@@ -91,7 +62,7 @@ impl Input {
             fitting => (4 * fitting).clamp(1, 16),
         };
         let h = match h_frames {
-            1 => Channel::Shared(h.read(0..1)?.into_shared()),
+            1 => Channel::Shared(read(&mut h, 0..1)?.into_shared()),
             _ => Channel::EachFrame(h),
         };
         Ok(Self { y, h, piece_frames })
@@ -112,11 +83,38 @@ impl Input {
     pub(super) fn read(&mut self, piece: usize) -> Result<Piece> {
         let frames = piece * self.piece_frames..self.frames().min((piece + 1) * self.piece_frames);
         Ok(Piece {
-            y: self.y.read(frames.clone())?,
+            y: read(&mut self.y, frames.clone())?,
             h: match &mut self.h {
-                Channel::EachFrame(reader) => reader.read(frames)?.into_shared(),
+                Channel::EachFrame(reader) => read(reader, frames)?.into_shared(),
                 Channel::Shared(matrix) => matrix.clone(),
             },
         })
     }
+}
+
+/// The variable that the user named, or else the one that is `usual`, with its name.
+fn open(path: &Path, name: Option<&str>, usual: &str) -> Result<(String, ArrayReader)> {
+    let file = ArrayFile::open(path)?;
+    let open = || {
+        let name = match name {
+            Some(name) => name,
+            None => file.choose(usual)?.name(),
+        };
+        Ok((name.to_owned(), file.reader(name)?))
+    };
+    open().map_err(|error| match error {
+        ArrayError::Choice { .. } => Failure::bad_input(format!(
+            "{error}; choose one with --{}-name",
+            usual.to_lowercase()
+        )),
+        _ => error.into(),
+    })
+}
+
+fn read<D: Dimension>(
+    array: &mut ArrayReader,
+    frames: Range<usize>,
+) -> Result<Array<Complex64, D>> {
+    let piece = array.read(frames)?.into_dimensionality();
+    Ok(piece.expect("the shape was set on opening"))
 }

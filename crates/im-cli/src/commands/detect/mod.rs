@@ -2,17 +2,18 @@
 
 mod decoder;
 mod input;
+mod shapes;
 
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use im_core::{Rng, Stream};
 use im_detect::SoftMethod;
+use im_io::array::{Element, RowWriter};
 use im_sim::text::{parse_count, parse_number};
 use serde_json::json;
 
 use crate::args::{DetectorArgs, SystemArgs, parse_size, parse_threads, threads_or_all_cores};
-use crate::array::{ArrayReader, Element, RowWriter, Variable};
 use crate::failure::{Failure, Result};
 use crate::output::{FormatArgs, Reminder, print_record, warn};
 use crate::parallel::side_by_side;
@@ -57,10 +58,10 @@ pub(crate) struct Detect {
 #[derive(Args)]
 #[command(next_help_heading = "Data")]
 struct DataArgs {
-    /// The received vectors, in a .npy or .mat file
+    /// The received vectors, in a .npy, .npz, .mat or HDF5 file
     #[arg(long, value_name = "FILE")]
     y: PathBuf,
-    /// The channel matrices, in a .npy or .mat file
+    /// The channel matrices, in a .npy, .npz, .mat or HDF5 file
     #[arg(long, value_name = "FILE", alias = "H")]
     h: PathBuf,
     /// Variance of the complex noise on each receive antenna
@@ -69,13 +70,13 @@ struct DataArgs {
     /// Where to write the result: a .npy, .mat or .csv file
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// The variable of a .mat file that holds y [default: y, or the only one]
+    /// The variable that holds y [default: y, or the only one]
     #[arg(long, value_name = "NAME")]
     y_name: Option<String>,
-    /// The variable of a .mat file that holds H [default: H, or the only one]
+    /// The variable that holds H [default: H, or the only one]
     #[arg(long, value_name = "NAME")]
     h_name: Option<String>,
-    /// Receive antennas, as a check on the shapes [default: from y]
+    /// Receive antennas, needed only if the shapes can be read in two ways [default: from y]
     #[arg(long, value_name = "N", value_parser = parse_size)]
     nr: Option<usize>,
 }
@@ -107,20 +108,7 @@ impl Detect {
             settings.system()?,
         );
 
-        let open = |path, name: &Option<String>, role| {
-            ArrayReader::open(
-                path,
-                Variable {
-                    name: name.as_deref(),
-                    role,
-                },
-            )
-        };
-        let (y, h) = (
-            open(&data.y, &data.y_name, "y")?,
-            open(&data.h, &data.h_name, "h")?,
-        );
-        let mut input = Input::new(y, h, &system, data.nr)?;
+        let mut input = Input::open(data, &system)?;
         let soft = self.soft.map(|soft| match soft {
             Soft::MaxLog => SoftMethod::MaxLog,
             Soft::LogMap => SoftMethod::LogMap,
@@ -131,13 +119,12 @@ impl Detect {
 
         // From here a signal must wait for the unfinished output to be removed.
         interrupt::cancel();
-        let element = if soft.is_some() {
-            Element::Llr
-        } else {
-            Element::Bit
+        let (name, element) = match soft {
+            Some(_) => ("llrs", Element::Float64),
+            None => ("bits", Element::Uint8),
         };
-        let mut writer =
-            RowWriter::create(&data.out, element, input.frames(), system.bits_per_frame())?;
+        let (rows, columns) = (input.frames(), system.bits_per_frame());
+        let mut writer = RowWriter::create(&data.out, name, element, rows, columns)?;
         // Reading is cheap beside detection, and a NaN in the last frame should not cost an hour.
         for piece in 0..input.pieces() {
             interrupt::check()?;

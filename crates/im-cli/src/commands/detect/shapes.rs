@@ -1,0 +1,170 @@
+//! What the shapes of y and H say about the frames and the antennas.
+//!
+//! Axes of length 1 get lost: MATLAB drops trailing ones, `squeeze` drops all, and SciPy stores a
+//! list as a row. So every reading is tried with such axes put back, and one is taken only if no
+//! other fits.
+
+use im_core::System;
+use im_io::array::{ArrayReader, shape_text};
+
+use crate::failure::{Failure, Result};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Reading {
+    pub(super) frames: usize,
+    pub(super) antennas: usize,
+    /// As many as y has, or 1 if all share one H.
+    pub(super) h_frames: usize,
+}
+
+impl Reading {
+    pub(super) fn only(
+        y: &ArrayReader,
+        h: &ArrayReader,
+        system: &System,
+        stated_antennas: Option<usize>,
+    ) -> Result<Self> {
+        let layout = Layout {
+            subcarriers: system.sub_blocks().map(|blocks| blocks.subcarriers()),
+            transmit_antennas: system.transmit_antennas(),
+        };
+        let mut of_y = layout.readings_of(y);
+        of_y.retain(|reading| stated_antennas.is_none_or(|stated| stated == reading.antennas));
+        let Some(&first) = of_y.first() else {
+            return Err(layout.wrong_y(y, stated_antennas));
+        };
+        let mut readings: Vec<Self> = (of_y.iter())
+            .flat_map(|&each| {
+                [
+                    each,
+                    Self {
+                        h_frames: 1,
+                        ..each
+                    },
+                ]
+            })
+            .filter(|&reading| fits(h, &layout.h_shape(reading)))
+            .collect();
+        readings.dedup();
+
+        // Shapes that are just as the manual asks are meant so, unless the format made them so.
+        let is_exact = |&reading: &Self| {
+            let h_shape = layout.h_shape(reading);
+            y.certain_shape() == y.shape()
+                && y.has_shape(&layout.y_shape(reading))
+                && (h.has_shape(&h_shape) || (reading.h_frames == 1 && h.has_shape(&h_shape[1..])))
+        };
+        match (readings.iter().copied().find(is_exact), &readings[..]) {
+            (Some(reading), _) | (None, &[reading]) => Ok(reading),
+            (None, []) => Err(layout.wrong_h(y, h, first)),
+            (None, several) => {
+                let ways: Vec<String> = several.iter().map(Self::describe).collect();
+                Err(Failure::bad_input(format!(
+                    "{}: y of shape {} and H of shape {} can be read both ways: as {}; say which with --nr",
+                    y.path().display(),
+                    shape_text(y.shape()),
+                    shape_text(h.shape()),
+                    ways.join(", or as ")
+                )))
+            }
+        }
+    }
+
+    fn describe(&self) -> String {
+        let counted = |count, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        format!(
+            "{} on {} (--nr {})",
+            counted(self.frames, "frame"),
+            counted(self.antennas, "antenna"),
+            self.antennas
+        )
+    }
+}
+
+/// Whether the array is `wanted` less some axes of length 1.
+fn fits(array: &ArrayReader, wanted: &[usize]) -> bool {
+    let mut held = array.certain_shape().iter().peekable();
+    (wanted.iter()).all(|length| held.next_if_eq(&length).is_some() || *length == 1)
+        && held.next().is_none()
+}
+
+/// The axes that the system fixes.
+struct Layout {
+    subcarriers: Option<usize>,
+    transmit_antennas: usize,
+}
+
+impl Layout {
+    fn y_shape(&self, reading: Reading) -> Vec<usize> {
+        [
+            &[reading.frames],
+            self.subcarriers.as_slice(),
+            &[reading.antennas],
+        ]
+        .concat()
+    }
+
+    fn h_shape(&self, reading: Reading) -> Vec<usize> {
+        let antennas = [reading.antennas, self.transmit_antennas];
+        [&[reading.h_frames], self.subcarriers.as_slice(), &antennas].concat()
+    }
+
+    /// The readings that y allows, each with an H for every frame. The plainest is first.
+    fn readings_of(&self, y: &ArrayReader) -> Vec<Reading> {
+        let (first, last) = (y.shape().first(), y.shape().last());
+        let mut readings = Vec::new();
+        for (frames, antennas) in [
+            (first, last),
+            (first, None),
+            (None, last),
+            (last, None),
+            (None, first),
+        ] {
+            let [frames, antennas] = [frames, antennas].map(|length| *length.unwrap_or(&1));
+            let reading = Reading {
+                frames,
+                antennas,
+                h_frames: frames,
+            };
+            if frames.min(antennas) > 0
+                && fits(y, &self.y_shape(reading))
+                && !readings.contains(&reading)
+            {
+                readings.push(reading);
+            }
+        }
+        readings
+    }
+
+    fn axes(&self) -> &'static str {
+        match self.subcarriers {
+            Some(_) => "frames x N x n_r",
+            None => "frames x n_r",
+        }
+    }
+
+    fn wrong_y(&self, y: &ArrayReader, stated_antennas: Option<usize>) -> Failure {
+        Failure::bad_input(format!(
+            "{}: y has shape {}, but must be (frames, {}{}), {}, with at least one of each",
+            y.path().display(),
+            shape_text(y.shape()),
+            (self.subcarriers).map_or(String::new(), |count| format!("{count}, ")),
+            stated_antennas.map_or("n_r".to_owned(), |count| count.to_string()),
+            self.axes()
+        ))
+    }
+
+    fn wrong_h(&self, y: &ArrayReader, h: &ArrayReader, reading: Reading) -> Failure {
+        let each_frame = self.h_shape(reading);
+        Failure::bad_input(format!(
+            "{}: H has shape {}, but with y of shape {} it must be {}, {} x n_t, or {} for all frames; \
+             numpy.moveaxis and MATLAB's permute put the frames first",
+            h.path().display(),
+            shape_text(h.shape()),
+            shape_text(y.shape()),
+            shape_text(&each_frame),
+            self.axes(),
+            shape_text(&each_frame[1..])
+        ))
+    }
+}
