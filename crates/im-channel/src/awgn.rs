@@ -6,9 +6,9 @@ use crate::{Channel, Error, Fading};
 
 /// A channel that does not fade, so that noise is the only impairment.
 ///
-/// Receive antenna r hears transmit antenna r mod n_t alone, with gain √n_t. That keeps the mean
-/// SNR per receive antenna at 1/σ² when the transmit antennas are used evenly. With one transmit
-/// antenna, every gain is 1.
+/// Receive antenna r hears transmit antenna r mod n_t alone. A transmit antenna that c receive
+/// antennas hear has the gain √(n_r/c), which is √n_t if n_t divides n_r. That keeps the mean SNR
+/// per receive antenna at 1/σ², whichever antennas send. With one transmit antenna, every gain is 1.
 ///
 /// ```
 /// use im_channel::{Awgn, Channel};

@@ -90,6 +90,20 @@ impl Correlation {
         }
     }
 
+    /// The least power that an antenna has apart from the others before it: 0 for a singular matrix.
+    pub(crate) fn least_pivot(&self) -> f64 {
+        match &self.0 {
+            Model::Exponential(coefficient) => 1.0 - coefficient * coefficient,
+            Model::Factor(factor) if !factor.is_square() => 0.0,
+            // The pivots fall from column to column.
+            Model::Factor(factor) => factor
+                .column(factor.ncols() - 1)
+                .iter()
+                .map(Complex64::norm_sqr)
+                .sum(),
+        }
+    }
+
     /// Checks the size, and gives `None` where there is nothing to correlate.
     pub(crate) fn for_end(self, end: &'static str, antennas: usize) -> Result<Option<Self>, Error> {
         match &self.0 {

@@ -71,6 +71,12 @@ pub enum Error {
         symbol: f64,
     },
 
+    #[error(
+        "a path has a delay of {delay:e} s, but must arrive within the OFDM symbol, from 0 to {symbol:.3e} s; delays are in seconds and the subcarrier spacing in hertz"
+    )]
+    #[non_exhaustive]
+    PathDelay { delay: f64, symbol: f64 },
+
     #[error("the correlation coefficient is {coefficient}, but must be from -1 to 1")]
     #[non_exhaustive]
     CorrelationCoefficient { coefficient: f64 },

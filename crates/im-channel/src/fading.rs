@@ -1,12 +1,13 @@
-use im_core::Rng;
 use im_core::kernel::{ComplexLanes, LANES};
-use im_core::limits::MAX_ANTENNAS;
-use ndarray::{ArrayViewMut4, Axis};
+use im_core::limits::{MAX_ANTENNAS, MAX_SUBCARRIERS};
+use im_core::{Cancel, Rng};
+use ndarray::{Array4, ArrayViewMut4, Axis, s};
 use num_complex::Complex64;
 
+use crate::arrays::zeros;
 use crate::error::{check_gains, check_size};
-use crate::kernel::{Sampler, unpack};
-use crate::{Channel, Correlation, DelayProfile, Error};
+use crate::kernel::{Sampler, Spectrum, unpack};
+use crate::{Channel, Correlation, DelayProfile, Error, frequency_response};
 
 /// Block fading: every frame has a new, independent channel, constant while the frame lasts.
 ///
@@ -175,13 +176,84 @@ impl Fading {
         self.receive_correlation.as_ref()
     }
 
+    /// Draws `frames` channels on N = `subcarriers` subcarriers, and the receiver's estimates of
+    /// them, each of shape (frames, N, n_r, n_t). Unlike an array of taps, they have the paths'
+    /// true delays, as a simulation does.
+    ///
+    /// ```
+    /// use im_channel::{DelayProfile, Fading, Tdl};
+    ///
+    /// let fading = Fading::rayleigh(2, 1)?.with_profile(DelayProfile::tdl(Tdl::B, 1e-7, 15e3, 64)?);
+    /// let (h, estimate) = fading.sample_response(&mut im_core::Rng::new(1), 10, 64)?;
+    /// assert_eq!((h.dim(), &h), ((10, 64, 2, 1), &estimate));
+    /// # Ok::<(), im_channel::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless N is from 1 to [`MAX_SUBCARRIERS`] and the arrays fit in memory.
+    pub fn sample_response(
+        &self,
+        rng: &mut Rng,
+        frames: usize,
+        subcarriers: usize,
+    ) -> Result<(Array4<Complex64>, Array4<Complex64>), Error> {
+        if self.profile.is_sampled() {
+            let (taps, estimate) = self.sample_with_estimate(rng, frames)?;
+            let response = |taps: Array4<_>| frequency_response(taps.view(), subcarriers);
+            let h = response(taps)?;
+            let estimate = if self.csi_error > 0.0 {
+                response(estimate)?
+            } else {
+                h.clone()
+            };
+            return Ok((h, estimate));
+        }
+        check_size("the number of subcarriers N", subcarriers, MAX_SUBCARRIERS)?;
+        let (rows, columns) = (self.receive_antennas, self.transmit_antennas);
+        check_gains(&[subcarriers, rows, columns])?;
+        let mut sampler = Sampler::of_paths(self);
+        check_gains(&[sampler.entries()])?;
+        let shape = (frames, subcarriers, rows, columns);
+        let spectrum = Spectrum::new(&self.profile, subcarriers).map_err(|_| Error::TooLarge {
+            shape: <[usize; 4]>::from(shape).into(),
+        })?;
+        let mut arrays = [zeros(shape)?, zeros(shape)?];
+        let mut paths = [0, 1].map(|_| vec![ComplexLanes::ZERO; sampler.entries()]);
+        let mut batch = vec![ComplexLanes::ZERO; subcarriers * rows * columns];
+        for first in (0..frames).step_by(LANES) {
+            let [truth, estimate] = &mut paths;
+            sampler.draw_with_estimate(rng, truth, estimate);
+            for (paths, array) in paths.iter().zip(&mut arrays) {
+                spectrum.response(paths, &mut batch, &Cancel::new());
+                unpack(
+                    &batch,
+                    array.slice_mut(s![first..frames.min(first + LANES), .., .., ..]),
+                );
+            }
+        }
+        Ok(arrays.into())
+    }
+
+    /// Whether single precision may see a draw as singular by more than rare chance.
+    #[doc(hidden)]
+    pub fn may_be_singular(&self) -> bool {
+        let correlations = [&self.receive_correlation, &self.transmit_correlation];
+        let weakest: f64 = correlations
+            .into_iter()
+            .flatten()
+            .map(Correlation::least_pivot)
+            .product();
+        self.direct != Direct::Parallel && weakest * self.scattered_power() < 1e-5
+    }
+
     /// The mean of tap 0 for one antenna pair.
     #[doc(hidden)]
     pub fn mean(&self, receive: usize, transmit: usize) -> f64 {
         match self.direct {
             Direct::LineOfSight(k_factor) => (k_factor / (k_factor + 1.0)).sqrt(),
             Direct::Parallel if receive % self.transmit_antennas == transmit => {
-                (self.transmit_antennas as f64).sqrt()
+                let listeners = (self.receive_antennas - transmit).div_ceil(self.transmit_antennas);
+                (self.receive_antennas as f64 / listeners as f64).sqrt()
             }
             Direct::Parallel => 0.0,
         }

@@ -1,7 +1,7 @@
 //! Simulating BER curves and reporting them, for `ber` and `run`.
 //!
 //! Whatever can fail for a bad flag fails before the first frame, and whatever ends the run, the
-//! counts so far are printed.
+//! counts so far are printed. After Ctrl-C they are drawn too.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -47,26 +47,33 @@ impl Campaign<'_> {
         let outcome = (self.experiments.iter()).try_for_each(|experiment| {
             self.simulate(experiment, store.as_mut(), &mut live, &mut curves)
         });
+        let flushed = store.as_mut().map_or(Ok(()), Store::flush);
+        let outcome = flushed.map_err(Failure::from).and(outcome);
         let results = self.titled(Results::new(curves));
         let has_counts = results
             .curves()
             .iter()
             .any(|curve| !curve.points().is_empty());
         let mut printed = Ok(());
-        if has_counts && !live.has_printed_results() {
+        if (has_counts || outcome.is_ok()) && !live.has_printed_results() {
             printed = output::ber::print_results(self.format, &results);
         }
         results
             .curves()
             .iter()
-            .for_each(output::ber::warn_of_inexact_frames);
+            .for_each(output::ber::warn_of_shortfalls);
         if let (Err(Failure::Interrupted), Some(path)) = (&outcome, &self.run.out) {
             note(format_args!(
                 "{} holds the counts so far; the same command resumes",
                 path.display()
             ));
         }
-        outcome?;
+        // What an interrupted run has counted is still drawn.
+        match outcome {
+            Err(Failure::Interrupted) if has_counts => {}
+            Err(failure) => return Err(failure),
+            Ok(()) => {}
+        }
 
         for curve in results.curves() {
             chart.add_curve(curve.experiment().name(), curve);
@@ -75,7 +82,9 @@ impl Campaign<'_> {
             chart.add_table(table.label().to_owned(), table)?;
         }
         for (bound, (_, experiment)) in bounds.iter().zip(&self.bounds) {
-            chart.add_bound(bound, *experiment);
+            if experiment.is_none_or(|place| place < results.curves().len()) {
+                chart.add_bound(bound, *experiment);
+            }
         }
         let gaps = self.extras.at_ber.map(|ber| chart.gaps(ber));
         let asides: Vec<&Table> = bounds
@@ -84,14 +93,14 @@ impl Campaign<'_> {
             .chain(&gaps)
             .collect();
         let printed = printed.and(self.print_asides(&asides));
-        chart.save(self.figure).and(printed)
+        chart.save(self.figure).and(printed).and(outcome)
     }
 
     fn open_store(&self) -> Result<Option<Store>> {
         let Some(path) = &self.run.out else {
             return Ok(None);
         };
-        let store = Store::open(path, &self.experiments)?;
+        let store = Store::open(path, &self.experiments)?.with_deferred_saves();
         if ["csv", "mat", "npy", "pdf", "png", "svg"].contains(&&*destination::extension(path)) {
             note(format_args!(
                 "warning: --out writes JSON, also to {}; see --format csv and --plot",
@@ -127,6 +136,7 @@ impl Campaign<'_> {
             simulation = simulation.with_store(store);
         }
         live.start_curve(experiment);
+        let threads = simulation.threads();
         let mut last_sign_of_life = Some(Instant::now());
         let outcome = simulation.run(|progress| {
             if progress.point().is_some() {
@@ -137,7 +147,7 @@ impl Campaign<'_> {
             {
                 live.end_curve();
                 note(format_args!(
-                    "the first frames at {} dB are slow, and --max-time waits for them; if it is \
+                    "the first frames at {} dB are slow; if the detector is \
                      exact ML, try a higher SNR, a lower --node-budget or --detector ep",
                     progress.snr_db()
                 ));
@@ -145,6 +155,12 @@ impl Campaign<'_> {
             live.update(progress);
         });
         live.end_curve();
+        if simulation.threads() < threads {
+            note(format_args!(
+                "only {} of {threads} threads fitted in memory",
+                simulation.threads()
+            ));
+        }
         curves.push(simulation.curve().clone());
         match outcome?.is_interrupted() {
             true => Err(Failure::Interrupted),

@@ -42,6 +42,17 @@ pub enum Error {
     NeedsSubcarriers { option: &'static str },
 
     #[error(
+        "GSFIM's chains feed the active antennas in rising order, so its antenna patterns cannot keep another; list their antennas rising"
+    )]
+    ChainOrder,
+
+    #[error(
+        "{what} would take {} MB, which is more memory than this process can get; use a smaller system, or raise the memory limit", bytes.div_ceil(1_000_000)
+    )]
+    #[non_exhaustive]
+    Memory { what: &'static str, bytes: u64 },
+
+    #[error(
         "subcarriers × n_r × n_t is {gains}, but a frame may have at most {MAX_CHANNEL_GAINS} channel gains"
     )]
     #[non_exhaustive]

@@ -122,8 +122,7 @@ impl System {
             let active: Vec<_> = (0..patterns.positions())
                 .filter(|&p| !is_silent(&value(p)))
                 .collect();
-            write_pattern(patterns, &active, bits)?;
-            for position in active {
+            for position in write_pattern(patterns, &active, bits)? {
                 let symbol = value(position) / scale;
                 let distances = alphabet
                     .points()
@@ -163,6 +162,7 @@ fn zeros<T: Clone + Default>(frames: usize, per_frame: usize) -> Result<Vec<T>, 
     Ok(values)
 }
 
+/// The positions of the pattern that the next bits choose, by symbol.
 fn read_pattern(set: &PatternSet, bits: &mut impl Iterator<Item = u8>) -> Vec<usize> {
     let mut index = vec![0; mask::index_words(set.index_bits())];
     for (place, bit) in (0..set.index_bits()).rev().zip(bits) {
@@ -170,14 +170,17 @@ fn read_pattern(set: &PatternSet, bits: &mut impl Iterator<Item = u8>) -> Vec<us
     }
     let mut pattern = vec![0; mask::words(set.positions())];
     set.unrank(&index, &mut pattern);
-    mask::positions(&pattern).collect()
+    let mut positions = vec![0; set.active()];
+    set.put_in_symbol_order(index[0], mask::positions(&pattern), &mut positions);
+    positions
 }
 
+/// Appends the index bits of the `active` positions, and returns the positions by symbol.
 fn write_pattern(
     set: &PatternSet,
     active: &[usize],
     bits: &mut Vec<u8>,
-) -> Result<(), &'static str> {
+) -> Result<Vec<usize>, &'static str> {
     let mut pattern = vec![0; mask::words(set.positions())];
     active
         .iter()
@@ -192,5 +195,7 @@ fn write_pattern(
             .rev()
             .map(|place| (index[place / 32] >> (place % 32) & 1) as u8),
     );
-    Ok(())
+    let mut positions = active.to_vec();
+    set.put_in_symbol_order(index[0], active.iter().copied(), &mut positions);
+    Ok(positions)
 }

@@ -132,8 +132,12 @@ impl System {
     /// Replaces the antenna patterns.
     ///
     /// # Errors
-    /// Unless they choose n_rf of n_t and a frame still carries a bit.
+    /// Unless they choose n_rf of n_t and a frame still carries a bit. GSFIM's antenna patterns
+    /// cannot [keep an order](PatternSet::keeps_order).
     pub fn with_antenna_patterns(mut self, patterns: PatternSet) -> Result<Self, Error> {
+        if self.frequency.is_some() && patterns.keeps_order() {
+            return Err(Error::ChainOrder);
+        }
         replace("antenna", &mut self.antenna_patterns, patterns)?;
         self.carrying_bits()
     }

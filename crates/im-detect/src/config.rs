@@ -85,6 +85,16 @@ impl DetectorConfig {
         self.node_budget
     }
 
+    /// The constants of [`Method::Gibbs`].
+    pub fn gibbs(&self) -> &GibbsConfig {
+        &self.gibbs
+    }
+
+    /// The constants of [`Method::Ep`].
+    pub fn ep(&self) -> &EpConfig {
+        &self.ep
+    }
+
     /// Plans a detector for `system` on n_r = `receive_antennas`.
     ///
     /// # Errors

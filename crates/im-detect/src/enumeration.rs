@@ -9,7 +9,7 @@ use im_core::kernel::{
 };
 use im_core::{Rng, System};
 
-use crate::error::check_size;
+use crate::error::{check_size, claim_lanes};
 use crate::kernel::Kernel;
 use crate::triangle::{Best, Triangle, candidate_cost};
 use crate::{Error, Method};
@@ -40,6 +40,7 @@ impl Enumeration {
             ((chains * (chains + rows)) as f64).log2(),
             22,
         )?;
+        claim_lanes(2 * chains * (chains + rows))?;
         Ok(Self {
             triangle: Triangle::new(Symbols::new(system), chains, rows, 0, chains),
             patterns: Indexer::new(system.antenna_patterns()),

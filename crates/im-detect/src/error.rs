@@ -1,3 +1,5 @@
+use im_core::kernel::memory;
+
 use crate::{Method, SoftMethod};
 
 /// Why a detector could not be built, or could not decide.
@@ -158,4 +160,13 @@ pub(crate) fn check_size(
             instead: Some(instead),
         })
     }
+}
+
+/// Announces buffers of `entries` complex numbers for each frame of a batch.
+pub(crate) fn claim_lanes(entries: usize) -> Result<(), Error> {
+    claim_bytes(memory::complex_lanes(entries))
+}
+
+pub(crate) fn claim_bytes(bytes: u64) -> Result<(), Error> {
+    Ok(memory::claim("the detector's buffers", bytes)?)
 }

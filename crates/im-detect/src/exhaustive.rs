@@ -6,7 +6,7 @@
 use im_core::kernel::{Codewords, Indexer, Observations, SILENT, mask};
 use im_core::{Cancel, Complex64, Rng, System};
 
-use crate::error::check_size;
+use crate::error::{check_size, claim_bytes};
 use crate::kernel::Kernel;
 use crate::{Error, Method};
 
@@ -59,6 +59,7 @@ impl Exhaustive {
         )?;
 
         let positions = patterns.positions();
+        claim_bytes(16 * (positions * receive_antennas + (patterns.active() + 1) * rows) as u64)?;
         let block = Block {
             patterns: Indexer::new(patterns),
             points: system

@@ -5,6 +5,7 @@ use im_core::kernel::{Codewords, LANES, Mapper, Observations};
 use im_core::{Rng, System};
 use ndarray::Array2;
 
+pub use crate::gibbs::Constants as GibbsConstants;
 use crate::{Decisions, Detector, Error, Received};
 
 /// A detector planned for one system and number of receive antennas.
@@ -38,13 +39,14 @@ impl Detector for Batched {
     fn detect(&mut self, received: &Received<'_>, rng: &mut Rng) -> Result<Decisions, Error> {
         let system = &self.system;
         received.check_system(system, self.receive_antennas)?;
-        let (batch, codewords, mapper) = self.buffers.get_or_insert_with(|| {
-            (
-                Observations::new(system, self.receive_antennas),
+        let (batch, codewords, mapper) = match &mut self.buffers {
+            Some(buffers) => buffers,
+            empty => empty.insert((
+                Observations::new(system, self.receive_antennas)?,
                 Codewords::new(system),
                 Mapper::new(system),
-            )
-        });
+            )),
+        };
         let mut bits = Array2::zeros((received.frames(), system.bits_per_frame()));
         let mut inexact = Vec::with_capacity(received.frames());
         for first in (0..received.frames()).step_by(LANES) {

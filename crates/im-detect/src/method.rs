@@ -31,7 +31,8 @@ pub enum Method {
     /// its symbols are sliced with the bias removed. For GSFIM the antennas with the most energy
     /// are found first, and the filter is then applied to those.
     Mmse,
-    /// Zero forcing: as [`Mmse`](Self::Mmse), with the least-squares estimate. It needs n_r ≥ n_t.
+    /// Zero forcing: as [`Mmse`](Self::Mmse), with the least-squares estimate, which on a singular
+    /// channel is that of the pseudo-inverse. It needs n_r ≥ n_t.
     Zf,
     /// Expectation propagation and a bounded local search, at a polynomial cost, for systems too
     /// large for ML; see [`EpConfig`](crate::EpConfig).

@@ -25,7 +25,7 @@ pub(crate) fn quickest(
         }
         let subcarrier = System::gsim(antennas, antennas, system.alphabet().clone())?;
         let inner = quickest(&subcarrier, rows, node_budget)?;
-        return Ok(Box::new(MimoOfdm::new(system, &subcarrier, rows, inner)));
+        return Ok(Box::new(MimoOfdm::new(system, &subcarrier, rows, inner)?));
     }
 
     let Ok(enumeration) = Enumeration::new(system, rows) else {

@@ -10,7 +10,7 @@
 use im_core::kernel::prelude::*;
 use im_core::kernel::{ComplexLanes, Cx, Lanes, Real, Word, vectorize};
 
-use crate::error::check_size;
+use crate::error::{check_size, claim_lanes};
 use crate::{Error, Method};
 
 pub(crate) struct Qr {
@@ -42,6 +42,7 @@ impl Qr {
             22,
             Method::Enumeration,
         )?;
+        claim_lanes(entries + columns * (columns + 1))?;
         Ok(Self {
             rows,
             columns,

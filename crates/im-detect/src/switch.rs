@@ -4,6 +4,8 @@ use im_core::System;
 use im_core::kernel::prelude::*;
 use im_core::kernel::{ComplexLanes, LANES, Lanes, Observations, SILENT, Word, mask, vectorize};
 
+use crate::Error;
+use crate::error::claim_lanes;
 use crate::selection::Selector;
 
 /// GSFIM's antenna switch, as the receiver believes it to be set in each lane.
@@ -18,17 +20,18 @@ pub(crate) struct Switch {
 }
 
 impl Switch {
-    pub(crate) fn new(system: &System, rows: usize) -> Self {
+    pub(crate) fn new(system: &System, rows: usize) -> Result<Self, Error> {
         let width = system
             .sub_blocks()
             .map_or(1, |blocks| blocks.sub_block_subcarriers());
-        Self {
+        claim_lanes(width * rows * (system.rf_chains() + 1))?;
+        Ok(Self {
             system: system.clone(),
             selector: Selector::new(system.antenna_patterns()),
             mask: vec![0; mask::words(system.transmit_antennas())],
             y: vec![ComplexLanes::ZERO; width * rows],
             h: vec![ComplexLanes::ZERO; width * system.rf_chains() * rows],
-        }
+        })
     }
 
     /// Feeds the chains to the valid pattern with the greatest sum of the antennas' `scores`.

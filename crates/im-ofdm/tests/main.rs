@@ -143,9 +143,9 @@ fn the_batch_link_gives_one_matrix_per_subcarrier() {
         .map(random_batch);
         Sampler::new(&fading).draw(&mut Rng::new(3), &mut taps);
         ofdm.modulate(&x, &mut sent);
-        multipath.convolve(&taps, &sent, &mut received);
+        multipath.convolve(&taps, &sent, &mut received, &im_core::Cancel::new());
         ofdm.demodulate(&received, &mut y);
-        multipath.frequency_response(&taps, &mut h);
+        multipath.frequency_response(&taps, &mut h, &im_core::Cancel::new());
         for ((h, x), y) in h.chunks(6).zip(x.chunks(3)).zip(expected.chunks_mut(2)) {
             apply(h, x, y);
         }

@@ -22,7 +22,7 @@ pub(crate) fn noise_variance(snr_db: f64) -> PyResult<f64> {
     im_core::noise_variance(snr_db).map_err(value_error)
 }
 
-/// Taps of the channel in `json`, and the receiver's estimate of them if that differs.
+/// Taps of the channel in `json`, or its frequency `response`, and the receiver's estimate of them if that differs.
 #[pyfunction]
 pub(crate) fn sample<'py>(
     py: Python<'py>,
@@ -30,11 +30,15 @@ pub(crate) fn sample<'py>(
     json: &str,
     frames: usize,
     seed: u64,
+    response: bool,
 ) -> PyResult<(Taps<'py>, Option<Taps<'py>>)> {
     let fading = system.settings(json)?.fading().map_err(sim_error)?;
     let rng = &mut Rng::new(seed);
-    if fading.csi_error() > 0.0 {
-        let drawn = py.detach(|| fading.sample_with_estimate(rng, frames));
+    if response || fading.csi_error() > 0.0 {
+        let drawn = py.detach(|| match response {
+            true => fading.sample_response(rng, frames, system.0.subcarriers()),
+            false => fading.sample_with_estimate(rng, frames),
+        });
         let (taps, estimate) = drawn.map_err(value_error)?;
         Ok((taps.into_pyarray(py), Some(estimate.into_pyarray(py))))
     } else {

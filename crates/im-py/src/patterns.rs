@@ -33,8 +33,11 @@ impl PatternSet {
     }
 
     #[staticmethod]
-    fn explicit(positions: usize, patterns: Vec<Vec<usize>>) -> PyResult<Self> {
-        let set = im_core::PatternSet::explicit(positions, &patterns);
+    fn explicit(positions: usize, patterns: Vec<Vec<usize>>, keep_order: bool) -> PyResult<Self> {
+        let set = match keep_order {
+            true => im_core::PatternSet::explicit_in_order(positions, &patterns),
+            false => im_core::PatternSet::explicit(positions, &patterns),
+        };
         set.map(Self).map_err(value_error)
     }
 
@@ -56,7 +59,7 @@ impl PatternSet {
     }
 
     fn pattern(&self, index: u64) -> PyResult<Vec<usize>> {
-        self.0.pattern(index).map_err(value_error)
+        self.0.symbol_positions(index).map_err(value_error)
     }
 
     fn contains(&self, pattern: Vec<usize>) -> bool {

@@ -43,6 +43,10 @@ impl Curve {
         self.0.is_interrupted()
     }
 
+    fn timed_out(&self) -> Vec<f64> {
+        self.0.timed_out().to_vec()
+    }
+
     fn system(&self) -> System {
         System(self.0.experiment().system().clone())
     }

@@ -106,3 +106,15 @@ def test_ofdm_turns_convolution_into_a_gain_on_each_subcarrier():
 def test_noise_variance_keeps_the_shape():
     assert isinstance(im.noise_variance(20), float)
     np.testing.assert_allclose(im.noise_variance([[0, 10], [20, -10]]), [[1, 0.1], [0.01, 10]])
+
+
+def test_a_response_keeps_the_delays_that_taps_round():
+    system = im.System.gsfim(
+        1, 1, "bpsk", subcarriers=8, sub_block_subcarriers=4, sub_block_active=2
+    )
+    echo = {"tap_powers": [1], "tap_delays": [0.3 / 8], "subcarrier_spacing": 1}
+    h, estimate = im.Fading(1, **echo).sample_response(system, 3, seed=1)
+    assert h.shape == (3, 8, 1, 1) and np.array_equal(h, estimate)
+    assert np.allclose(h[:, 1:] / h[:, :-1], np.exp(-2j * np.pi * 0.3 / 8), atol=1e-5)
+    h, _ = im.Fading(1, **echo, sampled_delays=True).sample_response(system, 3, seed=1)
+    assert np.allclose(h[:, 1:], h[:, :-1])

@@ -1,4 +1,5 @@
 import dataclasses
+import pickle
 import threading
 
 import numpy as np
@@ -146,3 +147,31 @@ def test_only_long_runs_print_progress(capsys, monkeypatch):
     out, err = capsys.readouterr()
     assert not out
     assert "[1/1] 0 dB: BER" in err
+
+
+def test_resume_never_adds_up_two_functions_of_one_name():
+    system, channel = im.System.gsim(2, 1, "bpsk"), im.Fading(1)
+
+    def constant(bit):
+        return lambda y, h, variance: np.full((len(y), 2), bit)
+
+    def run(detector, frames, **keywords):
+        return im.simulate(system, channel, 0, detector=detector, frames=frames, **keywords)
+
+    first = run(constant(0), 100)
+    for other in [constant(1), lambda y, h, variance: np.ones((len(y), 2))]:
+        with pytest.raises(ValueError, match="perhaps not by this one"):
+            run(other, 200, resume=first)
+    whole = run(constant(0), 200).bit_errors
+    assert run(constant(0), 200, resume=first).bit_errors == whole
+
+    stored = pickle.loads(pickle.dumps(first))
+    with pytest.raises(ValueError, match="detector_name='<lambda>'"):
+        run(constant(0), 200, resume=stored)
+    assert run(constant(0), 200, resume=stored, detector_name="<lambda>").bit_errors == whole
+
+
+def test_a_point_with_no_finished_frame_is_absent_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="no frame was finished"):
+        curve = im.simulate(im.System.gsim(64, 32, "16qam"), im.Fading(16), 0, max_time=0.1)
+    assert (len(curve), curve.timed_out.tolist()) == (0, [0])

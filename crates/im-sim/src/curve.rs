@@ -1,7 +1,8 @@
 //! A BER curve and its points.
 
+use crate::settings::is_same_level;
 use crate::statistics::{FrameSet, ber_interval};
-use crate::{Counts, Experiment, Stop};
+use crate::{Counts, Error, Experiment, Stop, revision};
 
 /// What was counted at one SNR. A point holds at least one frame.
 #[derive(Clone, Debug, PartialEq)]
@@ -85,12 +86,17 @@ pub struct Curve {
     pub(crate) experiment: Experiment,
     pub(crate) points: Vec<Point>,
     pub(crate) interrupted: bool,
+    /// The [revision] of the code that counted the points.
+    pub(crate) revision: u32,
+    pub(crate) timed_out: Vec<f64>,
 }
 
 impl Curve {
     /// A curve with no points yet.
     pub fn new(experiment: Experiment) -> Self {
         Self {
+            revision: revision::current(&experiment),
+            timed_out: Vec::new(),
             experiment,
             points: Vec::new(),
             interrupted: false,
@@ -112,14 +118,42 @@ impl Curve {
         self.interrupted
     }
 
+    /// The SNRs in dB that have no point because `max-time` ran out before any frame was finished.
+    pub fn timed_out(&self) -> &[f64] {
+        &self.timed_out
+    }
+
+    /// Fails unless this build may add to the counts. `origin` says where they are.
+    pub(crate) fn check_revision(&self, origin: impl FnOnce() -> String) -> Result<(), Error> {
+        match revision::why_not(&self.experiment, self.revision) {
+            None => Ok(()),
+            Some(why) => Err(Error::OtherRevision {
+                origin: origin(),
+                curve: self.experiment.name(),
+                why,
+            }),
+        }
+    }
+
+    /// The point at `snr_db`, or at a level that differs from it by rounding alone.
+    pub(crate) fn point_near(&self, snr_db: f64) -> Option<&Point> {
+        let (Ok(above) | Err(above)) = self.position(snr_db);
+        let mut near = self.points[above.saturating_sub(1)..].iter().take(2);
+        self.point(snr_db)
+            .or(near.find(|point| is_same_level(point.snr_db, snr_db)))
+    }
+
     pub(crate) fn point(&self, snr_db: f64) -> Option<&Point> {
         self.position(snr_db).ok().map(|index| &self.points[index])
     }
 
     /// Adds the point or replaces the one at its SNR, unless it is empty.
     pub(crate) fn set(&mut self, point: Point) {
+        if point.counted.is_empty() {
+            return;
+        }
+        self.timed_out.retain(|&snr_db| snr_db != point.snr_db);
         match self.position(point.snr_db) {
-            _ if point.counted.is_empty() => {}
             Ok(index) => self.points[index] = point,
             Err(index) => self.points.insert(index, point),
         }
@@ -148,6 +182,21 @@ impl Curve {
             if is_further {
                 self.set(point.clone());
             }
+        }
+        other
+            .timed_out
+            .iter()
+            .for_each(|&snr_db| self.time_out(snr_db));
+    }
+
+    /// Records that time ran out at `snr_db`, unless it has a point.
+    pub(crate) fn time_out(&mut self, snr_db: f64) {
+        if self.point(snr_db).is_none()
+            && let Err(place) = self
+                .timed_out
+                .binary_search_by(|held| held.total_cmp(&snr_db))
+        {
+            self.timed_out.insert(place, snr_db);
         }
     }
 

@@ -83,7 +83,7 @@ pub enum Error {
     ForeignFile { origin: String, why: String },
     /// A results file has a format version that this release does not know.
     #[error(
-        "{origin} has format version {found}, but this indexmod reads version {known}: upgrade indexmod"
+        "{origin} has format version {found}, but this indexmod reads up to version {known}: upgrade indexmod"
     )]
     UnknownVersion {
         origin: String,
@@ -98,6 +98,16 @@ pub enum Error {
         "{origin} holds a different experiment ({difference}): restore the settings or use another file"
     )]
     DifferentExperiment { origin: String, difference: String },
+    /// Stored counts come from code that counts otherwise than this build.
+    #[error(
+        "{origin} cannot be extended, because this indexmod would give other counts for `{curve}`: {why}. It was left as it is and still plots; start the run afresh"
+    )]
+    #[non_exhaustive]
+    OtherRevision {
+        origin: String,
+        curve: String,
+        why: String,
+    },
     /// Writing would replace counts that the new results lack.
     #[error("{} holds counts that would be lost: use another file or delete it first", path.display())]
     WouldLoseCounts { path: PathBuf },

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use im_channel::Fading;
 use im_core::System;
-use im_core::kernel::LANES;
+use im_core::kernel::{LANES, memory};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::link::Receiver;
-use crate::settings::decibels;
+use crate::settings::{constant_keys, decibels};
 use crate::stop::StopRule;
 use crate::{Axis, Error, Settings};
 
@@ -53,6 +53,8 @@ pub struct Experiment(Arc<Checked>);
 #[derive(Debug)]
 struct Checked {
     settings: Settings,
+    /// The detector's constants, with their defaults filled in.
+    constants: Settings,
     system: System,
     receive_antennas: usize,
     fading: Option<Fading>,
@@ -105,6 +107,7 @@ impl Experiment {
         settings.join_sweep(&Settings::default());
         settings.seed.get_or_insert(0);
         Ok(Self(Arc::new(Checked {
+            constants: settings.detector_constants(&system),
             settings,
             system,
             receive_antennas,
@@ -117,7 +120,7 @@ impl Experiment {
 
     fn check_detector(&self) -> Result<(), Error> {
         if self.settings().custom_detector.is_none() {
-            Receiver::built_in(self)?;
+            memory::within(im_io::memory::free(), || Receiver::built_in(self)).0?;
         }
         Ok(())
     }
@@ -191,6 +194,16 @@ impl Experiment {
         self.0.fading.as_ref()
     }
 
+    pub(crate) fn detector_constants(&self) -> &Settings {
+        &self.0.constants
+    }
+
+    /// A hash that experiments share if they have the [same frames](Self::has_same_frames).
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let ignored: Vec<_> = constant_keys().chain(EXTENT_KEYS).collect();
+        self.settings().fingerprint(&ignored) ^ self.0.constants.fingerprint(&[]).rotate_left(1)
+    }
+
     pub(crate) fn stop_rule(&self) -> &StopRule {
         &self.0.stop_rule
     }
@@ -223,11 +236,21 @@ impl Experiment {
     }
 
     pub(crate) fn difference_ignoring(&self, other: &Self, ignored: &[&str]) -> Option<String> {
-        let differences = self.settings().differences(other.settings(), ignored);
-        let phrases: Vec<_> = differences
-            .iter()
-            .map(|(key, [ours, theirs])| format!("`{key}` is {ours}, not {theirs}"))
-            .collect();
+        let mut ignored = ignored.to_vec();
+        constant_keys().for_each(|key| ignored.push(key));
+        let mut differences = self.settings().differences(other.settings(), &ignored);
+        if self.settings().detector == other.settings().detector {
+            differences.extend(self.0.constants.differences(&other.0.constants, &[]));
+        }
+        let phrase = |(key, [ours, theirs]): (&str, [String; 2])| match (key, &*ours) {
+            ("sampled-delays", "true") => {
+                "its paths were moved to the nearest sample, and this run has their true delays; \
+                 `sampled-delays` continues it"
+                    .into()
+            }
+            _ => format!("`{key}` is {ours}, not {theirs}"),
+        };
+        let phrases: Vec<_> = differences.into_iter().map(phrase).collect();
         (!phrases.is_empty()).then(|| phrases.join("; "))
     }
 }

@@ -32,6 +32,7 @@ mod error;
 mod experiment;
 mod link;
 mod results;
+mod revision;
 mod run;
 mod scenario;
 mod settings;

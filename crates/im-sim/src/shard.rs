@@ -15,7 +15,7 @@ const MAX_SHARDS: u64 = 1_000_000;
 ///
 /// Each shard takes an equal run of consecutive frames at every SNR, and
 /// [`Results::merge`](crate::Results::merge) adds the parts up to exactly the unsharded counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Shard {
     index: u64,

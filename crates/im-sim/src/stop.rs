@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Settings};
+use crate::{Error, Point, Settings};
 
 const DEFAULT_MIN_ERRORS: u64 = 100;
 /// The limits of a run with no stop settings at all, which is meant as a first look.
@@ -57,7 +57,7 @@ pub(crate) struct StopRule {
     /// `None` for a fixed number of frames.
     pub(crate) min_errors: Option<u64>,
     pub(crate) max_seconds: Option<f64>,
-    pub(crate) min_ber: Option<f64>,
+    min_ber: Option<f64>,
 }
 
 /// The most frames at one point whose bits can still be counted in 64 bits.
@@ -66,6 +66,15 @@ pub(crate) fn frame_limit(bits_per_frame: usize) -> u64 {
 }
 
 impl StopRule {
+    /// Whether `point` is below `min-ber`. One that was cut off may be a few clean frames at a high
+    /// error rate, so its whole interval must be.
+    pub(crate) fn ends_sweep(&self, point: &Point) -> bool {
+        self.min_ber.is_some_and(|min_ber| match point.stop() {
+            Stop::Frames | Stop::MinErrors | Stop::MaxFrames => point.ber() < min_ber,
+            Stop::MaxTime | Stop::Interrupted | Stop::Incomplete => point.interval().1 < min_ber,
+        })
+    }
+
     /// Checks the stop settings and writes the defaults that apply into them.
     pub(crate) fn resolve(settings: &mut Settings, bits_per_frame: usize) -> Result<Self, Error> {
         let limit = frame_limit(bits_per_frame);

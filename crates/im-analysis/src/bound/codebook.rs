@@ -3,8 +3,6 @@
 //! With d_k the difference on subcarrier k, one receive antenna sees the covariance
 //! C\[k, l\] = ρ(k − l)·d_lᴴ·R_t·d_k, where ρ is the transform of the delay profile.
 
-use std::f64::consts::TAU;
-
 use im_channel::{Channel, Fading};
 use im_core::System;
 use ndarray::{Array2, Array3};
@@ -134,11 +132,7 @@ impl Codebook {
         });
 
         let coherence = |lag: usize| {
-            let term = |(delay, power): (usize, &f64)| {
-                let turns = (lag * stride * delay % subcarriers) as f64 / subcarriers as f64;
-                Complex64::from_polar(power * fading.scattered_power(), -TAU * turns)
-            };
-            fading.profile().powers().iter().enumerate().map(term).sum()
+            fading.profile().coherence(lag * stride, subcarriers) * fading.scattered_power()
         };
         Ok(Self {
             description: Description::choose(span, fading),

@@ -5,7 +5,7 @@ mod posterior;
 
 use std::f64::consts::LN_2;
 
-use im_channel::{Channel, Fading, add_noise, apply, frequency_response};
+use im_channel::{Channel, Fading, add_noise, apply};
 use im_core::kernel::LANES;
 use im_core::{Cancel, Rng, System, noise_variance};
 use ndarray::{Array2, Array3, Array4};
@@ -50,7 +50,7 @@ pub struct MutualInformation {
 }
 
 impl MutualInformation {
-    /// Plans for `system` on `fading`, with seed 0, a prefix of L − 1 and as many
+    /// Plans for `system` on `fading`, with seed 0, a prefix that covers the channel and as many
     /// [`frames`](Self::frames) as take a few seconds, from 500 to 200,000.
     ///
     /// # Errors
@@ -63,7 +63,7 @@ impl MutualInformation {
         Ok(Self {
             system: system.clone(),
             fading: fading.clone(),
-            prefix: fading.taps() - 1,
+            prefix: fading.profile().prefix().min(system.subcarriers()),
             frames: ((DEFAULT_WORK / posterior.work()) as u64)
                 .clamp(FEWEST_DEFAULT_FRAMES, MOST_DEFAULT_FRAMES),
             seed: 0,
@@ -157,10 +157,9 @@ impl MutualInformation {
             u8::from(rng.random::<bool>())
         });
         let x = self.system.modulate(bits.view())?;
-        let h = frequency_response(
-            self.fading.sample(rng, LANES)?.view(),
-            self.system.subcarriers(),
-        )?;
+        let (h, _) = self
+            .fading
+            .sample_response(rng, LANES, self.system.subcarriers())?;
         let (frames, subcarriers, rows, columns) = h.dim();
         let uses = frames * subcarriers;
         let y = apply(

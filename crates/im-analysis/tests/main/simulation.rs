@@ -56,3 +56,19 @@ fn the_bound_is_tight_for_interleaved_ofdm_im() {
         settings.taps = Some(8)
     });
 }
+
+#[test]
+fn the_bound_is_tight_with_the_true_delays_of_a_tdl_profile() {
+    let system = gsfim(1, 1, "bpsk", [64, 4, 1])
+        .with_interleaving(true)
+        .unwrap();
+    let profile = im_channel::DelayProfile::tdl(im_channel::Tdl::B, 300e-9, 30e3, 64).unwrap();
+    assert_tight(
+        &system,
+        &rayleigh(1, 1, 1).with_profile(profile),
+        |settings| {
+            settings.profile = Some("tdl-b".into());
+            (settings.delay_spread, settings.subcarrier_spacing) = (Some(300e-9), Some(30e3));
+        },
+    );
+}

@@ -7,8 +7,10 @@ mod gaussian;
 mod layout;
 mod multipath;
 mod sampler;
+mod spectrum;
 
 pub use gaussian::{add_noise, fill_gaussian};
 pub use layout::{pack, unpack};
 pub use multipath::{Multipath, apply};
 pub use sampler::Sampler;
+pub use spectrum::Spectrum;

@@ -2,7 +2,7 @@
 
 use im_core::kernel::prelude::*;
 use im_core::kernel::{ComplexLanes, Cx, Real};
-use im_core::vectorize;
+use im_core::{Cancel, vectorize};
 use num_complex::Complex32;
 
 use crate::Channel;
@@ -15,7 +15,7 @@ pub fn apply(h: &[ComplexLanes], x: &[ComplexLanes], y: &mut [ComplexLanes]) {
 }
 
 /// Convolution and frequency response. Both cost one complex product per sample, antenna pair
-/// and tap that is not empty (the response half of that).
+/// and tap that is not empty (the response half of that), and may end early once cancelled.
 #[derive(Clone, Debug)]
 pub struct Multipath {
     receive_antennas: usize,
@@ -49,12 +49,21 @@ impl Multipath {
     }
 
     /// y\[n\] = Σ_l H_l·x\[n − l\] for as many samples as `x` has, with silence before them.
-    pub fn convolve(&self, taps: &[ComplexLanes], x: &[ComplexLanes], y: &mut [ComplexLanes]) {
+    pub fn convolve(
+        &self,
+        taps: &[ComplexLanes],
+        x: &[ComplexLanes],
+        y: &mut [ComplexLanes],
+        cancel: &Cancel,
+    ) {
         let (rows, columns) = (self.receive_antennas, self.transmit_antennas);
         assert_eq!(x.len() * rows, y.len() * columns);
         vectorize!(simd => {
             let mut arrived = 0;
             for (sample, y) in y.chunks_exact_mut(rows).enumerate() {
+                if cancel.is_cancelled() {
+                    break;
+                }
                 arrived += usize::from(self.delays.get(arrived) == Some(&sample));
                 receive(simd, &self.delays[..arrived], taps, &x[..(sample + 1) * columns], columns, y);
             }
@@ -62,7 +71,12 @@ impl Multipath {
     }
 
     /// H\[k\] = Σ_l H_l·exp(−2πj·kl/N), laid out `[subcarrier][transmit][receive]`.
-    pub fn frequency_response(&mut self, taps: &[ComplexLanes], h: &mut [ComplexLanes]) {
+    pub fn frequency_response(
+        &mut self,
+        taps: &[ComplexLanes],
+        h: &mut [ComplexLanes],
+        cancel: &Cancel,
+    ) {
         let (gains, subcarriers) = (
             self.receive_antennas * self.transmit_antennas,
             self.roots.len(),
@@ -71,6 +85,9 @@ impl Multipath {
         self.phases.fill(0);
         // Subcarriers k and N − k have conjugate roots, so they share the cosine and sine sums.
         vectorize!(simd => for subcarrier in 0..=subcarriers / 2 {
+            if cancel.is_cancelled() {
+                break;
+            }
             let mirror = if subcarrier == 0 { 0 } else { subcarriers - subcarrier };
             for gain in 0..gains {
                 let (mut cosines, mut sines) = (Cx::zero(simd), Cx::zero(simd));

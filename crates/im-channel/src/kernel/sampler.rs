@@ -24,8 +24,23 @@ pub struct Sampler {
 }
 
 impl Sampler {
-    /// Plans for `fading`.
+    /// Plans for the taps of `fading`'s sampled profile.
     pub fn new(fading: &Fading) -> Self {
+        Self::with_powers(fading, fading.profile().powers())
+    }
+
+    /// Plans for the paths of `fading`, which then take the place of the taps.
+    pub fn of_paths(fading: &Fading) -> Self {
+        let powers: Vec<_> = fading.profile().paths().iter().map(|path| path.1).collect();
+        Self::with_powers(fading, &powers)
+    }
+
+    /// The entries of a batch.
+    pub fn entries(&self) -> usize {
+        self.powers.len() * self.receive_antennas * self.transmit_antennas
+    }
+
+    fn with_powers(fading: &Fading, powers: &[f64]) -> Self {
         let (receive_antennas, transmit_antennas) =
             (fading.receive_antennas(), fading.transmit_antennas());
         let means = if fading.rician_k() > 0.0 {
@@ -36,9 +51,7 @@ impl Sampler {
         Self {
             receive_antennas,
             transmit_antennas,
-            powers: fading
-                .profile()
-                .powers()
+            powers: powers
                 .iter()
                 .map(|power| power * fading.scattered_power())
                 .collect(),

@@ -208,10 +208,37 @@ fn subcarriers_of_a_tdl_channel_are_correlated_as_its_profile_says() {
 #[test]
 fn an_unfaded_channel_is_the_same_by_either_route() {
     let awgn = Awgn::new(3, 2).unwrap();
+    // Each transmit antenna delivers a power of n_r, to however many antennas hear it.
     let expected =
-        array![[1.0, 0.0], [0.0, 1.0], [1.0, 0.0]].mapv(|on| Complex64::from(on * 2f64.sqrt()));
+        array![[1.5, 0.0], [0.0, 3.0], [1.5, 0.0]].mapv(|power: f64| Complex64::from(power.sqrt()));
     for channel in [&awgn as &dyn Channel, awgn.as_fading().unwrap()] {
         let taps = channel.sample(&mut Rng::new(8), 20).unwrap();
         assert!((taps - &expected).iter().all(|error| error.norm() < 1e-7));
+    }
+}
+
+#[test]
+fn subcarriers_are_correlated_as_the_true_delays_say() {
+    let paths = [(2e-6, 1.0), (3.3e-6, 2.0), (11e-6, 1.0)];
+    let profile = DelayProfile::from_paths(&paths, 15e3, 16).unwrap();
+    let fading = Fading::rayleigh(1, 1)
+        .unwrap()
+        .with_profile(profile.clone());
+    let (h, _) = fading
+        .sample_response(&mut Rng::new(9), FRAMES, 16)
+        .unwrap();
+    for lag in [0, 1, 6, 15] {
+        let term = |&(delay, power): &(f64, f64)| {
+            Complex64::cis(-TAU * 15e3 * lag as f64 * delay) * power / 4.0
+        };
+        let wanted: Complex64 = paths.iter().map(term).sum();
+        assert!((profile.coherence(lag, 16) - wanted).norm() < 1e-12);
+        let products = (0..FRAMES).map(|frame| h[[frame, lag, 0, 0]] * h[[frame, 0, 0, 0]].conj());
+        // Each product has a variance of 1.
+        let mean = products.sum::<Complex64>() / FRAMES as f64;
+        assert!(
+            (mean - wanted).norm() < 4.0 / (FRAMES as f64).sqrt(),
+            "lag {lag}: {mean}"
+        );
     }
 }

@@ -43,7 +43,7 @@ proptest! {
         let mut multipath = Multipath::new(&fading, subcarriers);
 
         let (x, mut y) = (random_batch(9 * columns), random_batch(9 * rows));
-        multipath.convolve(&batch, &x, &mut y);
+        multipath.convolve(&batch, &x, &mut y, &im_core::Cancel::new());
         let expected = im_channel::convolve(taps.view(), frames_of(&x, columns).view()).unwrap();
         prop_assert!(agree(frames_of(&y, rows), expected));
 
@@ -53,7 +53,7 @@ proptest! {
         prop_assert!(agree(frames_of(y, rows).remove_axis(Axis(1)), expected));
 
         let mut h = random_batch(subcarriers * rows * columns);
-        multipath.frequency_response(&batch, &mut h);
+        multipath.frequency_response(&batch, &mut h, &im_core::Cancel::new());
         let mut found = Array4::zeros((LANES, subcarriers, rows, columns));
         unpack(&h, found.view_mut());
         prop_assert!(agree(found, im_channel::frequency_response(taps.view(), subcarriers).unwrap()));
@@ -81,9 +81,9 @@ fn every_instruction_set_gives_the_same_bits() {
         let [mut taps, mut estimate, x, mut y, mut h] = [63, 63, 300, 700, 210].map(random_batch);
         Sampler::new(&fading).draw_with_estimate(&mut rng, &mut taps, &mut estimate);
         let mut multipath = Multipath::new(&fading, 10);
-        multipath.convolve(&taps, &x, &mut y);
+        multipath.convolve(&taps, &x, &mut y, &im_core::Cancel::new());
         add_noise(&mut rng, 0.1, &mut y);
-        multipath.frequency_response(&estimate, &mut h);
+        multipath.frequency_response(&estimate, &mut h, &im_core::Cancel::new());
         results.push([taps, estimate, x, y, h]);
     });
     assert!(results.iter().all(|result| *result == results[0]));

@@ -64,7 +64,7 @@ pub(crate) struct SystemArgs {
     #[arg(long, value_name = "L", value_parser = parse_size, help_heading = GSFIM)]
     taps: Option<usize>,
 
-    /// Samples of cyclic prefix [default: taps - 1]
+    /// Samples of cyclic prefix [default: enough for the last path]
     #[arg(long, value_name = "N", value_parser = parse_size, help_heading = GSFIM)]
     prefix: Option<usize>,
 
@@ -107,6 +107,10 @@ pub(crate) struct SystemArgs {
     /// Subcarrier spacing for a TDL profile, like 30kHz
     #[arg(long, value_name = "HZ", value_parser = parse_hertz, help_heading = GSFIM)]
     subcarrier_spacing: Option<f64>,
+
+    /// Move paths that fall between samples to the nearest one
+    #[arg(long, help_heading = GSFIM)]
+    sampled_delays: bool,
 }
 
 impl SystemArgs {
@@ -133,6 +137,7 @@ impl SystemArgs {
         settings.tap_powers = self.tap_powers.as_deref().map(tap_powers).transpose()?;
         settings.delay_spread = self.delay_spread;
         settings.subcarrier_spacing = self.subcarrier_spacing;
+        settings.sampled_delays = self.sampled_delays.then_some(true);
 
         self.read_patterns(&mut settings)?;
         settings.pattern_count = self.pattern_count;

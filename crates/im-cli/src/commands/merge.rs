@@ -42,7 +42,7 @@ impl Merge {
         merged
             .curves()
             .iter()
-            .for_each(output::ber::warn_of_inexact_frames);
+            .for_each(output::ber::warn_of_shortfalls);
         merged.missing().into_iter().for_each(warn);
         note(format_args!("wrote {}", self.out.display()));
         printed

@@ -90,7 +90,7 @@ impl Plot {
                 sources.extend(read.into_iter().map(|table| (path, Source::Table(table))));
             }
         }
-        curves.iter().for_each(output::ber::warn_of_inexact_frames);
+        curves.iter().for_each(output::ber::warn_of_shortfalls);
         if self.figure.plot.is_none() && self.extras.at_ber.is_none() {
             if !tables.is_empty() || self.extras.bound {
                 return Err(Failure::bad_input(

@@ -39,8 +39,15 @@ pub(crate) fn print_results(format: Format, results: &Results) -> Result<()> {
     })
 }
 
-/// Says so if a curve that claims to be exact ML has frames for which the search gave up.
-pub(crate) fn warn_of_inexact_frames(curve: &Curve) {
+/// Says so if a curve has points that time left empty, or frames on which an exact search gave up.
+pub(crate) fn warn_of_shortfalls(curve: &Curve) {
+    for &snr_db in curve.timed_out() {
+        warn(format_args!(
+            "{}: there is no point at an SNR of {} dB, since no frame was finished within --max-time; allow more time, or try a lower --node-budget or --detector ep",
+            curve.experiment().name(),
+            level(snr_db)
+        ));
+    }
     for point in curve
         .points()
         .iter()
@@ -48,7 +55,7 @@ pub(crate) fn warn_of_inexact_frames(curve: &Curve) {
     {
         warn(format_args!(
             "{}: at an SNR of {} dB, {} of {} frames ran out of the node budget, so their decisions may not be ML; raise --node-budget, or accept a near-ML --detector such as ep",
-            one_line(&curve.experiment().name()),
+            curve.experiment().name(),
             level(point.snr_db()),
             point.counts().inexact_frames(),
             point.counts().frames()

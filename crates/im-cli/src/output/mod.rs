@@ -43,6 +43,9 @@ pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Res
 
 /// Writes a line to standard error in one piece. Unlike `eprintln!`, it survives a closed stream.
 pub(crate) fn note(message: impl Display) {
+    let message = message
+        .to_string()
+        .replace(|c: char| c.is_control() && c != '\n', " ");
     let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
 }
 

@@ -202,9 +202,9 @@ fn write_csv(out: &mut dyn Write, cells: impl Iterator<Item = Value>) -> io::Res
         Value::Null => String::new(),
         // A spreadsheet would run text that starts like a formula.
         Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
-            format!("'{text}")
+            format!("'{}", one_line(&text))
         }
-        Value::String(text) => text,
+        Value::String(text) => one_line(&text),
         number => number.to_string(),
     };
     let mut line = csv::Writer::from_writer(Vec::new());

@@ -6,6 +6,7 @@ mod bad_input;
 mod ber;
 mod detect;
 mod docs;
+mod limits;
 mod plot;
 mod rate;
 mod results;

@@ -95,6 +95,20 @@ impl Indexer {
         }
     }
 
+    /// Writes the position of each symbol under a valid `index`.
+    #[inline]
+    pub fn symbol_positions(&mut self, index: &[u32], out: &mut [usize]) {
+        if self.masks.is_empty() {
+            self.set.unrank(index, &mut self.mask);
+        } else {
+            let words = self.mask.len();
+            self.mask
+                .copy_from_slice(&self.masks[index[0] as usize * words..][..words]);
+        }
+        self.set
+            .put_in_symbol_order(index[0], mask::positions(&self.mask), out);
+    }
+
     /// The masks of a batch's indices.
     #[inline(always)]
     pub fn unrank_lanes(&mut self, indices: &[Lanes<u32>], masks: &mut [Lanes<u32>]) {

@@ -127,11 +127,11 @@ impl Mapper {
         }
         let patterns = self.system.group_patterns();
         for group in codewords.labels.chunks_exact(patterns.positions()) {
-            write(
-                self.group.index_of_labels(group, lane),
-                patterns.index_bits(),
-            );
-            for label in active_labels(group, lane) {
+            let index = self.group.index_of_labels(group, lane);
+            write(index, patterns.index_bits());
+            let (index, symbols) = (index[0], &mut self.group.symbols[0]);
+            patterns.put_in_symbol_order(index, active_labels(group, lane), symbols);
+            for &label in &*symbols {
                 write(&[label], self.system.alphabet().bits_per_symbol());
             }
         }
@@ -237,6 +237,8 @@ struct Patterns {
     mask: Vec<u32>,
     other_mask: Vec<u32>,
     index: Vec<u32>,
+    /// The labels of two codewords, by symbol.
+    symbols: [Vec<u32>; 2],
 }
 
 type IndexOf = for<'a> fn(&'a mut Patterns, &[Lanes<u32>], usize) -> &'a [u32];
@@ -246,6 +248,7 @@ impl Patterns {
         let words = mask::words(indexer.set().positions());
         let index_words = mask::index_words(indexer.set().index_bits());
         Self {
+            symbols: [0, 1].map(|_| vec![0; indexer.set().active()]),
             indexer,
             indices: vec![Lanes::splat(0); index_words],
             masks: vec![Lanes::splat(0); words],
@@ -312,10 +315,25 @@ impl Patterns {
 
     /// The bits in which the symbols differ, straight after [`distance`](Self::distance).
     #[inline(always)]
-    fn symbol_distance(&self, a: &[Lanes<u32>], b: &[Lanes<u32>], lane: usize) -> u32 {
+    fn symbol_distance(&mut self, a: &[Lanes<u32>], b: &[Lanes<u32>], lane: usize) -> u32 {
+        if self.indexer.set().keeps_order() {
+            return self.ordered_symbol_distance(a, b, lane);
+        }
         let pairs = mask::positions(&self.other_mask).zip(mask::positions(&self.mask));
         pairs
             .map(|(i, j)| (a[i][lane] ^ b[j][lane]).count_ones())
             .sum()
+    }
+
+    #[inline(never)]
+    fn ordered_symbol_distance(&mut self, a: &[Lanes<u32>], b: &[Lanes<u32>], lane: usize) -> u32 {
+        let indices = [self.index[0], self.indexer.rank(&self.mask)[0]];
+        for ((index, group), symbols) in indices.into_iter().zip([a, b]).zip(&mut self.symbols) {
+            self.indexer
+                .set()
+                .put_in_symbol_order(index, active_labels(group, lane), symbols);
+        }
+        let [a, b] = &self.symbols;
+        a.iter().zip(b).map(|(a, b)| (a ^ b).count_ones()).sum()
     }
 }

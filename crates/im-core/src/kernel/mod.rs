@@ -10,6 +10,7 @@ mod dispatch;
 mod indexer;
 mod lanes;
 mod mapper;
+pub mod memory;
 mod observations;
 mod symbols;
 

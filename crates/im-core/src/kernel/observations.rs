@@ -1,5 +1,5 @@
-use super::{ComplexLanes, LANES, Lanes};
-use crate::{Cancel, System};
+use super::{ComplexLanes, LANES, Lanes, memory};
+use crate::{Cancel, Error, System};
 
 /// What the receiver knows of a batch. Subcarriers are in the order sent; GSIM has one.
 #[derive(Clone, Debug)]
@@ -12,21 +12,29 @@ pub struct Observations {
     pub noise_variance: Lanes<f32>,
     /// Only the first `frames` lanes need a decision. All lanes hold finite numbers.
     pub frames: usize,
+    /// `false` if the channels are drawn from a model whose matrices have full rank.
+    pub may_be_singular: bool,
     /// Once raised, a detector may return early and its decisions are void.
     pub cancel: Cancel,
 }
 
 impl Observations {
     /// Room for one batch of `system`.
-    pub fn new(system: &System, receive_antennas: usize) -> Self {
+    ///
+    /// # Errors
+    /// If it does not fit in memory.
+    pub fn new(system: &System, receive_antennas: usize) -> Result<Self, Error> {
         let rows = system.subcarriers() * receive_antennas;
-        Self {
+        let entries = rows * (system.transmit_antennas() + 1);
+        memory::claim("the channels of 16 frames", memory::complex_lanes(entries))?;
+        Ok(Self {
+            may_be_singular: true,
             y: vec![ComplexLanes::ZERO; rows],
             h: vec![ComplexLanes::ZERO; rows * system.transmit_antennas()],
             noise_variance: Lanes::splat(1.0),
             frames: LANES,
             cancel: Cancel::new(),
-        }
+        })
     }
 
     /// A bit for each lane that needs a decision.

@@ -45,6 +45,9 @@ enum Members {
         masks: Vec<u32>,
         /// Pattern indices in order of rising mask.
         sorted: Vec<u32>,
+        /// For each pattern, which symbol each of its positions carries, in rising position.
+        /// Empty if symbols fill every pattern in rising position.
+        places: Vec<u16>,
     },
 }
 
@@ -101,12 +104,34 @@ impl PatternSet {
     }
 
     /// Your own patterns, in index order. The order within a pattern does not matter: symbols
-    /// always fill it in rising position.
+    /// fill it in rising position.
     ///
     /// # Errors
     /// Unless the patterns are distinct, equally long, made of distinct positions below
     /// `positions`, and a power of two in number.
     pub fn explicit(positions: usize, patterns: &[Vec<usize>]) -> Result<Self, Error> {
+        Self::from_list(positions, patterns, false)
+    }
+
+    /// As [`explicit`](Self::explicit), but a frame's j-th symbol goes to the j-th position listed.
+    ///
+    /// ```
+    /// let set = im_core::PatternSet::explicit_in_order(4, &[vec![0, 1], vec![3, 0]])?;
+    /// assert_eq!((set.pattern(1)?, set.symbol_positions(1)?), (vec![0, 3], vec![3, 0]));
+    /// # Ok::<(), im_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`explicit`](Self::explicit).
+    pub fn explicit_in_order(positions: usize, patterns: &[Vec<usize>]) -> Result<Self, Error> {
+        Self::from_list(positions, patterns, true)
+    }
+
+    fn from_list(
+        positions: usize,
+        patterns: &[Vec<usize>],
+        keep_order: bool,
+    ) -> Result<Self, Error> {
         check_size("the number of positions", positions, MAX_POSITIONS)?;
         let count = patterns.len();
         let index_bits = count_bits(count as u64)?;
@@ -152,7 +177,19 @@ impl PatternSet {
                 second: pair[1] as usize,
             });
         }
-        let members = Arc::new(Members::Explicit { masks, sorted });
+        let mut places = Vec::new();
+        if keep_order && !patterns.iter().all(|listed| listed.is_sorted()) {
+            for listed in patterns {
+                let first = places.len();
+                places.extend((0..active).map(|place| place as u16));
+                places[first..].sort_by_key(|&place| listed[usize::from(place)]);
+            }
+        }
+        let members = Arc::new(Members::Explicit {
+            masks,
+            sorted,
+            places,
+        });
         Ok(Self {
             positions,
             active,
@@ -202,6 +239,51 @@ impl PatternSet {
         Ok(mask::positions(&out).collect())
     }
 
+    /// Whether the symbols of some pattern go in [another order](Self::explicit_in_order) than
+    /// rising position.
+    pub fn keeps_order(&self) -> bool {
+        self.places(0).is_some()
+    }
+
+    /// The position of each symbol under pattern `index`.
+    ///
+    /// # Errors
+    /// Unless `index` < 2^K.
+    pub fn symbol_positions(&self, index: u64) -> Result<Vec<usize>, Error> {
+        let rising = self.pattern(index)?;
+        let mut positions = rising.clone();
+        self.put_in_symbol_order(index as u32, rising, &mut positions);
+        Ok(positions)
+    }
+
+    /// Which symbol each position of pattern `index` carries, in rising position. `None` if the
+    /// set keeps no order of its own.
+    #[doc(hidden)]
+    #[inline]
+    pub fn places(&self, index: u32) -> Option<&[u16]> {
+        match &*self.members {
+            Members::Explicit { places, .. } if !places.is_empty() => {
+                Some(&places[index as usize * self.active..][..self.active])
+            }
+            _ => None,
+        }
+    }
+
+    /// Takes a value for each position of pattern `index`, rising, and writes them by symbol.
+    #[doc(hidden)]
+    #[inline]
+    pub fn put_in_symbol_order<T>(
+        &self,
+        index: u32,
+        rising: impl IntoIterator<Item = T>,
+        out: &mut [T],
+    ) {
+        let places = self.places(index);
+        for (rank, value) in rising.into_iter().enumerate() {
+            out[places.map_or(rank, |places| places[rank].into())] = value;
+        }
+    }
+
     /// Whether these positions, in any order, are a pattern of the set.
     pub fn contains(&self, pattern: &[usize]) -> bool {
         if pattern.len() != self.active || pattern.iter().any(|&p| p >= self.positions) {
@@ -223,7 +305,7 @@ impl PatternSet {
             == self.active
             && match &*self.members {
                 Members::Lexicographic { last, .. } => given >= last.as_slice(),
-                Members::Explicit { masks, sorted } => find(masks, sorted, given).is_some(),
+                Members::Explicit { masks, sorted, .. } => find(masks, sorted, given).is_some(),
             }
     }
 
@@ -251,7 +333,7 @@ impl PatternSet {
         index.fill(0);
         match &*self.members {
             Members::Lexicographic { ranking, .. } => ranking.rank(given, index),
-            Members::Explicit { masks, sorted } => {
+            Members::Explicit { masks, sorted, .. } => {
                 index[0] = find(masks, sorted, given).expect("the mask is in the set");
             }
         }

@@ -33,6 +33,15 @@ fn systems() -> Vec<System> {
             .with_interleaving(true)
             .unwrap(),
         gsfim(1, 1, "bpsk", (12, 4, 2)),
+        gsim(5, 3, "16qam")
+            .with_antenna_patterns(
+                PatternSet::explicit_in_order(
+                    5,
+                    &[vec![2, 0, 1], vec![4, 3, 0], vec![1, 2, 3], vec![1, 4, 2]],
+                )
+                .unwrap(),
+            )
+            .unwrap(),
     ]
 }
 

@@ -143,3 +143,18 @@ proptest! {
         prop_assert_eq!(system.demodulate(signal.view()).unwrap(), bits);
     }
 }
+
+#[test]
+fn symbols_can_fill_a_pattern_in_the_order_listed() {
+    let set = im_core::PatternSet::explicit_in_order(4, &[vec![0, 1, 2], vec![3, 0, 1]]).unwrap();
+    let system = im_core::System::gsim(4, 3, im_core::Alphabet::bpsk()).unwrap();
+    let system = system.with_antenna_patterns(set).unwrap();
+    let bits = im_core::ndarray::array![[1, 1, 0, 0], [0, 1, 0, 0]];
+    let signal = system.modulate(bits.view()).unwrap();
+    let signs: Vec<_> = signal
+        .iter()
+        .map(|x| (x.re * 3_f64.sqrt()).round())
+        .collect();
+    assert_eq!(signs, [1.0, 1.0, 0.0, -1.0, -1.0, 1.0, 1.0, 0.0]);
+    assert_eq!(system.demodulate(signal.view()).unwrap(), bits);
+}

@@ -26,6 +26,12 @@ impl Default for EpConfig {
 }
 
 impl EpConfig {
+    /// The iterations, the damping and whether there is a local search.
+    #[doc(hidden)]
+    pub fn constants(&self) -> (u64, f64, bool) {
+        (self.iterations, self.damping, self.local_search)
+    }
+
     /// The most iterations for one frame. The default is 16.
     ///
     /// # Errors

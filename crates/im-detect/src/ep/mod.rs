@@ -26,7 +26,7 @@ mod tabu;
 use im_core::kernel::{Codewords, Lanes, Observations};
 use im_core::{Rng, System};
 
-use crate::error::check_size;
+use crate::error::{check_size, claim_lanes};
 use crate::kernel::Kernel;
 use crate::switch::Switch;
 use crate::{Error, Method};
@@ -58,6 +58,24 @@ pub(crate) fn plan(
         "activity counts",
         Activity::entries(system.antenna_patterns()),
     )?;
+    let activities = [Some(system.antenna_patterns()), system.frequency_patterns()];
+    let activities: usize = activities
+        .into_iter()
+        .flatten()
+        .map(Activity::entries)
+        .sum();
+    let grams = (1 + usize::from(config.local_search)) * width * columns * columns;
+    let kept = if config.local_search || rows >= columns {
+        grams
+    } else {
+        0
+    };
+    claim_lanes(
+        size * (size + antennas)
+            + 8 * system.subcarriers() * antennas
+            + activities.min(1 << 23)
+            + kept,
+    )?;
     let Some(patterns) = system.frequency_patterns() else {
         return Ok(Box::new(Group::new(
             system,
@@ -72,7 +90,7 @@ pub(crate) fn plan(
     Ok(Box::new(Gsfim {
         antennas: switched.then(|| Antennas::new(system, patterns, rows, config)),
         evidence: vec![Lanes::default(); antennas],
-        switch: Switch::new(system, rows),
+        switch: Switch::new(system, rows)?,
         positions: patterns.positions(),
         group: Group::new(system, patterns, rows, system.rf_chains(), config),
     }))

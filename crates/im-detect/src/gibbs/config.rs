@@ -22,15 +22,16 @@ pub struct GibbsConfig {
     max_restarts: Option<u64>,
 }
 
-/// A [`GibbsConfig`] for one system.
-#[derive(Clone, Copy)]
-pub(super) struct Constants {
-    pub(super) mixing: f64,
-    pub(super) min_stall: f64,
-    pub(super) stall_scale: f64,
-    pub(super) restart_scale: f64,
-    pub(super) max_iterations: u64,
-    pub(super) max_restarts: u64,
+/// A [`GibbsConfig`] for one system, with its defaults filled in.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs, reason = "each is documented by the method that sets it")]
+pub struct Constants {
+    pub mixing: f64,
+    pub min_stall: f64,
+    pub stall_scale: f64,
+    pub restart_scale: f64,
+    pub max_iterations: u64,
+    pub max_restarts: u64,
 }
 
 impl GibbsConfig {
@@ -107,7 +108,9 @@ impl GibbsConfig {
         })
     }
 
-    pub(super) fn constants(&self, system: &System) -> Constants {
+    /// The constants that apply to `system`.
+    #[doc(hidden)]
+    pub fn constants(&self, system: &System) -> Constants {
         let (antennas, chains) = (system.transmit_antennas() as f64, system.rf_chains() as f64);
         let pairs = chains * (antennas - chains).max(1.0);
         let (size, bits) = (

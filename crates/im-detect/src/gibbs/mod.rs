@@ -30,11 +30,12 @@ use im_core::{Rng, System};
 use rand::RngExt;
 
 use crate::Error;
+use crate::error::claim_lanes;
 use crate::kernel::Kernel;
 use crate::linear::Linear;
 use chains::Chains;
-use config::Constants;
-pub use config::GibbsConfig;
+pub use config::{Constants, GibbsConfig};
+use products::Products;
 use restarts::Restarts;
 
 pub(crate) struct Gibbs {
@@ -66,11 +67,13 @@ struct Run {
 impl Gibbs {
     pub(crate) fn new(system: &System, rows: usize, config: &GibbsConfig) -> Result<Self, Error> {
         let (constants, antennas) = (config.constants(system), system.transmit_antennas());
+        let mmse = Linear::mmse(system, rows)?;
+        claim_lanes(Products::entries(antennas, rows))?;
         Ok(Self {
             constants,
             symbols: Symbols::new(system),
             patterns: Indexer::new(system.antenna_patterns()),
-            mmse: Linear::mmse(system, rows)?,
+            mmse,
             chains: Chains::new(system, rows, constants.mixing),
             restarts: (0..LANES)
                 .map(|_| Restarts::new(antennas, &constants))

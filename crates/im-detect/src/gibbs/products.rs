@@ -17,6 +17,12 @@ pub(super) struct Products {
 }
 
 impl Products {
+    /// The vectors that [`new`](Self::new) allocates.
+    pub(super) fn entries(antennas: usize, rows: usize) -> usize {
+        let vectors = antennas.div_ceil(LANES);
+        LANES * (antennas + 1) * (vectors + rows.div_ceil(LANES)) + rows * vectors
+    }
+
     pub(super) fn new(antennas: usize, rows: usize) -> Self {
         let vectors = antennas.div_ceil(LANES);
         let columns = vec![ComplexLanes::ZERO; LANES * (antennas + 1) * vectors];
@@ -37,6 +43,9 @@ impl Products {
             .by_column
             .chunks_exact_mut((self.antennas + 1) * row_vectors);
         for (frame, (out, own)) in products.zip(copies).enumerate() {
+            if batch.cancel.is_cancelled() {
+                return;
+            }
             let columns = batch.h.chunks_exact(rows).chain([&batch.y[..]]);
             for (antenna, (column, own)) in
                 columns.zip(own.chunks_exact_mut(row_vectors)).enumerate()

@@ -3,6 +3,7 @@
 use im_core::kernel::{Codewords, Lanes, Observations};
 use im_core::{Rng, System};
 
+use crate::Error;
 use crate::kernel::Kernel;
 
 pub(crate) struct MimoOfdm {
@@ -19,13 +20,13 @@ impl MimoOfdm {
         subcarrier: &System,
         rows: usize,
         inner: Box<dyn Kernel>,
-    ) -> Self {
-        Self {
+    ) -> Result<Self, Error> {
+        Ok(Self {
             system: system.clone(),
             inner,
-            batch: Observations::new(subcarrier, rows),
+            batch: Observations::new(subcarrier, rows)?,
             decided: Codewords::new(subcarrier),
-        }
+        })
     }
 }
 

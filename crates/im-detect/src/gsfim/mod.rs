@@ -17,7 +17,7 @@ use im_core::kernel::{
 };
 use im_core::{Rng, System};
 
-use crate::error::check_size;
+use crate::error::{check_size, claim_bytes, claim_lanes};
 use crate::kernel::Kernel;
 use crate::triangle::{Best, Triangle};
 use crate::{Error, Method};
@@ -78,6 +78,17 @@ impl PerSubcarrier {
             21,
         )?;
 
+        let listed = if patterns.is_explicit() {
+            patterns.count().unwrap_or(0)
+        } else {
+            0
+        };
+        claim_bytes(8 * listed * blocks.sub_block_subcarriers() as u64)?;
+        claim_lanes(
+            blocks.sub_block_subcarriers() * (sets + states)
+                + (1 << antenna_bits)
+                + 2 * chains * rows,
+        )?;
         Ok(Self {
             system: system.clone(),
             rows,
@@ -137,6 +148,9 @@ impl PerSubcarrier {
         let (rows, sets) = (self.rows, self.table.len() / self.width);
         let gains = rows * self.system.transmit_antennas();
         for (offset, best) in self.table.chunks_exact_mut(sets).enumerate() {
+            if batch.cancel.is_cancelled() {
+                return;
+            }
             let subcarrier = self.system.subcarrier(block, offset);
             let (y, h) = (
                 &batch.y[subcarrier * rows..][..rows],

@@ -5,14 +5,19 @@
 
 use im_core::System;
 use im_core::kernel::prelude::*;
-use im_core::kernel::{ComplexLanes, Lanes, Real, Symbols, vectorize};
+use im_core::kernel::{ComplexLanes, Lanes, Observations, Real, Symbols, vectorize};
 
 use crate::qr::Qr;
 use crate::{Error, Method};
 
 /// The range of α, in mean column energies, that single precision can follow. Zero forcing takes
-/// the least, which keeps it finite on a singular channel.
+/// the least.
 const ALPHA_RANGE: [f32; 2] = [1e-11, 1e4];
+
+/// Zero forcing's α on a singular channel. Rounding leaves such a channel singular values near
+/// 10⁻⁷, which the least α would invert. This one damps them and spares those above 0.01, so
+/// that the estimate is the pseudo-inverse's.
+const SINGULAR_ALPHA: f32 = 1e-5;
 
 pub(super) struct Filter {
     qr: Qr,
@@ -58,15 +63,16 @@ impl Filter {
         !self.adjoint.is_empty()
     }
 
-    /// Finds x̂ for `h` (`[column][row]`) and `y`.
+    /// Finds x̂ for `h` (`[column][row]`) and `y`, which are part of `batch`.
     pub(super) fn estimate(
         &mut self,
         h: &[ComplexLanes],
         y: &[ComplexLanes],
-        noise_variance: &Lanes<f32>,
+        batch: &Observations,
     ) {
         let alpha = Lanes(
-            noise_variance
+            batch
+                .noise_variance
                 .0
                 .map(|variance| variance * self.alpha_factor),
         );
@@ -74,6 +80,9 @@ impl Filter {
             return self.estimate_wide(h, y, &alpha);
         }
         self.qr.factor(h, y, &alpha, ALPHA_RANGE, false);
+        if self.alpha_factor == 0.0 && batch.may_be_singular {
+            self.refactor_singular_lanes(h, y);
+        }
         vectorize!(simd => {
             for i in (0..self.estimates.len()).rev() {
                 let mut left = self.qr.z(i).load(simd);
@@ -83,6 +92,28 @@ impl Filter {
                 self.estimates[i].store(left.scale(Real::splat(simd, 1.0) / self.qr.diagonal[i].load(simd)));
             }
         });
+    }
+
+    /// A lane is singular if α outweighs what is left of some column after those before it.
+    fn refactor_singular_lanes(&mut self, h: &[ComplexLanes], y: &[ComplexLanes]) {
+        let mut alpha = Lanes::splat(0.0);
+        let is_any_singular = vectorize!(simd => {
+            let zero = Real::splat(simd, 0.0);
+            let mut least = Real::splat(simd, 1.0);
+            for j in 0..self.estimates.len() {
+                let mut share = zero;
+                for q in self.qr.q_column(j) {
+                    share = q.load(simd).norm_sqr_plus(share);
+                }
+                least = least.min(share);
+            }
+            let singular = least.simd_lt(0.5);
+            alpha.store(singular.select(self.qr.alpha.load(simd) * (SINGULAR_ALPHA / ALPHA_RANGE[0]), zero));
+            singular.any_true()
+        });
+        if is_any_singular {
+            self.qr.factor(h, y, &alpha, ALPHA_RANGE, false);
+        }
     }
 
     fn estimate_wide(&mut self, h: &[ComplexLanes], y: &[ComplexLanes], alpha: &Lanes<f32>) {

@@ -47,8 +47,7 @@ impl Linear {
 
 impl Kernel for Linear {
     fn detect(&mut self, batch: &Observations, _: &mut Rng, out: &mut Codewords) -> u16 {
-        self.filter
-            .estimate(&batch.h, &batch.y, &batch.noise_variance);
+        self.filter.estimate(&batch.h, &batch.y, batch);
         self.filter.slice(&mut self.scores, &mut out.labels);
         silence(
             self.selector.select(&self.scores, batch.wanted()),
@@ -87,7 +86,7 @@ impl LinearOfdm {
                 .transpose()?,
             antenna_scores: vec![Lanes::default(); antennas],
             filter: Filter::new(method, system, rows, system.rf_chains())?,
-            switch: Switch::new(system, rows),
+            switch: Switch::new(system, rows)?,
             selector: Selector::new(patterns),
             scores: vec![Lanes::default(); patterns.positions()],
         })
@@ -104,7 +103,7 @@ impl Kernel for LinearOfdm {
                 .chunks(self.antenna_scores.len() * rows)
                 .zip(batch.y.chunks(rows));
             for (h, y) in subcarriers.take_while(|_| !batch.cancel.is_cancelled()) {
-                filter.estimate(h, y, &batch.noise_variance);
+                filter.estimate(h, y, batch);
                 filter.add_energies(&mut self.antenna_scores);
             }
         }
@@ -123,7 +122,7 @@ impl Kernel for LinearOfdm {
                 .chunks_mut(chains)
                 .zip(labels.chunks_mut(chains));
             for ((h, y), (scores, labels)) in subcarriers.zip(outputs) {
-                self.filter.estimate(h, y, &batch.noise_variance);
+                self.filter.estimate(h, y, batch);
                 self.filter.slice(scores, labels);
             }
             silence(self.selector.select(&self.scores, batch.wanted()), labels);

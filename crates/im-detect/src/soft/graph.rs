@@ -18,6 +18,8 @@ pub(super) struct Edge {
     pub(super) choice: usize,
     /// The active positions on earlier subcarriers.
     pub(super) symbols_before: usize,
+    /// In a listed set, the pattern that it belongs to.
+    pub(super) pattern: u32,
     /// The paths through earlier edges out of the same node.
     pub(super) skipped: u128,
 }
@@ -119,6 +121,7 @@ impl Graph {
                         to,
                         choice,
                         symbols_before: state.symbols,
+                        pattern: follows.unwrap_or(0),
                         skipped: 0,
                     });
                 }

@@ -46,7 +46,7 @@ impl<R: Rule> SubBlockwise<R> {
                 system: system.clone(),
                 solver: VectorSolver::new(system, rows, columns, node_budget),
                 best_first: node_budget.map(BestFirst::new),
-                index_bits: patterns.index_bits(),
+                patterns: patterns.clone(),
                 antennas: Vec::new(),
                 active: Vec::new(),
                 metrics: vec![0.0; graph.choices.len()],
@@ -147,7 +147,7 @@ struct SubBlock<R> {
     graph: Graph,
     solver: VectorSolver,
     best_first: Option<BestFirst>,
-    index_bits: usize,
+    patterns: PatternSet,
     /// The antenna that each chain feeds, and those of one choice of chains.
     antennas: Vec<usize>,
     active: Vec<usize>,
@@ -207,7 +207,7 @@ impl<R: Rule> SubBlock<R> {
             return self.to_go[START];
         }
 
-        let (index_bits, symbol_bits) = bits.split_at_mut(self.index_bits);
+        let (index_bits, symbol_bits) = bits.split_at_mut(self.patterns.index_bits());
         self.so_far.fill(f64::INFINITY);
         self.so_far[START] = 0.0;
         for edge in &self.graph.edges {
@@ -216,11 +216,26 @@ impl<R: Rule> SubBlock<R> {
                 R::union(self.so_far[edge.to], before + self.metrics[edge.choice]);
             let count = self.graph.choices[edge.choice].chains.len() * label_bits;
             let own = &self.symbol_bits[edge.choice * stride..][..count];
-            R::merge(
-                &mut symbol_bits[edge.symbols_before * label_bits..],
-                own,
-                before + self.to_go[edge.to],
-            );
+            let others = before + self.to_go[edge.to];
+            match self.patterns.places(edge.pattern) {
+                None => R::merge(
+                    &mut symbol_bits[edge.symbols_before * label_bits..],
+                    own,
+                    others,
+                ),
+                Some(places) => {
+                    for (own, &place) in own
+                        .chunks(label_bits.max(1))
+                        .zip(&places[edge.symbols_before..])
+                    {
+                        R::merge(
+                            &mut symbol_bits[usize::from(place) * label_bits..],
+                            own,
+                            others,
+                        );
+                    }
+                }
+            }
         }
         let weighted = Weighted {
             graph: &self.graph,

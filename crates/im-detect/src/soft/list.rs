@@ -36,13 +36,14 @@ impl List {
         let points = system.alphabet().points().iter();
         Ok(Self {
             qr: Qr::new(Method::TreeSearch, rows, antennas)?,
-            batch: Observations::new(system, rows),
+            batch: Observations::new(system, rows)?,
             lane: 0,
-            search: Search::new(system),
+            search: Search::new(system)?,
             words: Words {
                 patterns: Indexer::new(system.antenna_patterns()),
                 points: points.map(|point| point * system.symbol_scale()).collect(),
                 labels: vec![SILENT; antennas],
+                antennas: vec![0; system.rf_chains()],
                 mask: vec![0; mask::words(antennas)],
                 index: vec![0; mask::index_words(system.index_bits_per_frame())],
                 residual: vec![Complex64::ZERO; rows],
@@ -139,6 +140,8 @@ struct Words {
     points: Vec<Complex64>,
     /// The codeword in hand, by antenna.
     labels: Vec<u32>,
+    /// Its active antennas, by symbol.
+    antennas: Vec<usize>,
     mask: Vec<u32>,
     index: Vec<u32>,
     residual: Vec<Complex64>,
@@ -162,7 +165,9 @@ impl Words {
             self.index[place / 32] |= bit << (place % 32);
         }
         self.labels.fill(SILENT);
-        for antenna in mask::positions(self.patterns.unrank(&self.index)) {
+        self.patterns
+            .symbol_positions(&self.index, &mut self.antennas);
+        for &antenna in &self.antennas {
             let label = word.by_ref().take(self.points.len().ilog2() as usize);
             self.labels[antenna] = label.fold(0, |label, bit| label << 1 | bit);
         }
@@ -188,15 +193,17 @@ impl Words {
         }
         let metric = self.residual.iter().map(Complex64::norm_sqr).sum();
         let (index_bits, symbol_bits) = bits.split_at_mut(self.patterns.set().index_bits());
-        for (bits, &word) in index_bits
-            .rchunks_mut(32)
-            .zip(self.patterns.rank(&self.mask))
-        {
+        let index = self.patterns.rank(&self.mask);
+        for (bits, &word) in index_bits.rchunks_mut(32).zip(index) {
             MaxLog::credit(bits, word.into(), metric);
         }
+        let (index, rising) = (index[0], mask::positions(&self.mask));
+        self.patterns
+            .set()
+            .put_in_symbol_order(index, rising, &mut self.antennas);
         let label_bits = self.points.len().ilog2().max(1) as usize;
-        for (bits, (_, &label)) in symbol_bits.chunks_mut(label_bits).zip(active()) {
-            MaxLog::credit(bits, label.into(), metric);
+        for (bits, &antenna) in symbol_bits.chunks_mut(label_bits).zip(&self.antennas) {
+            MaxLog::credit(bits, self.labels[antenna].into(), metric);
         }
         metric
     }

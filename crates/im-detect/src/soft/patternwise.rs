@@ -3,7 +3,7 @@
 
 use std::marker::PhantomData;
 
-use im_core::kernel::{Indexer, mask};
+use im_core::kernel::Indexer;
 use im_core::{Cancel, System};
 
 use super::Engine;
@@ -21,7 +21,7 @@ impl<R: Rule> Patternwise<R> {
     pub(super) fn new(system: &System, rows: usize, node_budget: Option<u64>) -> Self {
         Self {
             patterns: Indexer::new(system.antenna_patterns()),
-            antennas: Vec::with_capacity(system.rf_chains()),
+            antennas: vec![0; system.rf_chains()],
             solver: VectorSolver::new(system, rows, system.rf_chains(), node_budget),
             rule: PhantomData,
         }
@@ -45,9 +45,7 @@ impl<R: Rule> Engine for Patternwise<R> {
         let mut symbol_cap = f64::INFINITY;
         for step in (0..1 << index_bits.len()).take_while(|_| !cancel.is_cancelled()) {
             let index = favourite ^ step;
-            self.antennas.clear();
-            self.antennas
-                .extend(mask::positions(self.patterns.unrank(&[index])));
+            self.patterns.symbol_positions(&[index], &mut self.antennas);
             let vector = Vector {
                 frame,
                 subcarrier: 0,

@@ -9,6 +9,7 @@ use super::list::List;
 use super::patternwise::Patternwise;
 use super::vector::VectorSolver;
 use super::{Engine, Framewise};
+use crate::error::claim_bytes;
 use crate::{Detector, DetectorConfig, Error, Method, SoftDetector, SoftMethod};
 
 /// At most 2^this candidates a vector are enumerated: some seconds of work.
@@ -149,6 +150,8 @@ impl Planner<'_> {
             patterns.index_bits() as f64,
             most_index_bits,
         )?;
+        // An edge with its choice and node, and two metrics for each bit of the choice.
+        claim_bytes((edges.exp2() * (128 + 16 * symbol_bits) as f64) as u64)?;
         Ok(match self.soft {
             SoftMethod::MaxLog => Box::new(SubBlockwise::<MaxLog>::new(
                 system, patterns, self.rows, budget,

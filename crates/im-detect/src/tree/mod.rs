@@ -48,7 +48,7 @@ impl TreeSearch {
         Ok(Self {
             qr: Qr::new(Method::TreeSearch, rows, antennas)?,
             descent: Descent::new(system),
-            search: Search::new(system),
+            search: Search::new(system)?,
             patterns: Indexer::new(system.antenna_patterns()),
             selector: Selector::new(system.antenna_patterns()),
             mask: vec![0; mask::words(antennas)],

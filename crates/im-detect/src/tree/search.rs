@@ -16,6 +16,8 @@ use im_core::{Cancel, System};
 use num_complex::Complex32;
 
 use super::nodes::Nodes;
+use crate::Error;
+use crate::error::claim_bytes;
 use crate::qr::Qr;
 
 const CHUNK: usize = 256;
@@ -93,7 +95,7 @@ struct Parents<S: Simd> {
 }
 
 impl Search {
-    pub(crate) fn new(system: &System) -> Self {
+    pub(crate) fn new(system: &System) -> Result<Self, Error> {
         let (symbols, antennas) = (Symbols::new(system), system.transmit_antennas());
         let mut patterns = Indexer::new(system.antenna_patterns());
         let mut survivors = vec![[u32::MAX; 2]; antennas];
@@ -111,7 +113,12 @@ impl Search {
         let (field_bits, branches) = branches(&symbols);
         let fields_per_word = (32 / field_bits) as usize;
         let children = LANES * (symbols.points().len().min(16) + 1);
-        Self {
+        let (words, capacity) = (
+            1 + antennas.div_ceil(fields_per_word),
+            (antennas + 1) * (CHUNK + children),
+        );
+        claim_bytes(4 * ((words + 1) * capacity + antennas * antennas) as u64)?;
+        Ok(Self {
             indexed: system.rf_chains() < antennas,
             patterns,
             survivors,
@@ -121,10 +128,7 @@ impl Search {
             couplings: vec![Complex32::ZERO; antennas * (antennas - 1) / 2],
             rest: 0.0,
             alpha: 0.0,
-            nodes: Nodes::new(
-                1 + antennas.div_ceil(fields_per_word),
-                (antennas + 1) * (CHUNK + children),
-            ),
+            nodes: Nodes::new(words, capacity),
             spans: vec![Span::default(); antennas],
             axis_costs: branches
                 .each_ref()
@@ -135,7 +139,7 @@ impl Search {
             mask: vec![0; mask::words(antennas)],
             visited: 0,
             budget: 0,
-        }
+        })
     }
 
     /// Takes one lane of `qr` as the frame to search, with `budget` nodes for all its passes.

@@ -39,7 +39,7 @@ fn random_alphabet(rng: &mut Rng) -> Alphabet {
 }
 
 /// The default set, a shorter one, or a random list.
-fn random_patterns(default: &PatternSet, rng: &mut Rng) -> PatternSet {
+fn random_patterns(default: &PatternSet, may_keep_order: bool, rng: &mut Rng) -> PatternSet {
     let (positions, active) = (default.positions(), default.active());
     let count = 1 << rng.random_range(0..=default.index_bits().min(6));
     match rng.random_range(0..4) {
@@ -56,7 +56,12 @@ fn random_patterns(default: &PatternSet, rng: &mut Rng) -> PatternSet {
                     list.push(pattern);
                 }
             }
-            PatternSet::explicit(positions, &list).unwrap()
+            if may_keep_order && count % 4 == 0 {
+                list.iter_mut()
+                    .step_by(2)
+                    .for_each(|pattern| pattern.rotate_left(1));
+            }
+            PatternSet::explicit_in_order(positions, &list).unwrap()
         }
     }
 }
@@ -79,11 +84,11 @@ pub(crate) fn random_system(gsfim: bool, most_bits: usize, rng: &mut Rng) -> Sys
         };
         if let Some(patterns) = system
             .frequency_patterns()
-            .map(|set| random_patterns(set, rng))
+            .map(|set| random_patterns(set, true, rng))
         {
             system = system.with_frequency_patterns(patterns)?;
         }
-        let patterns = random_patterns(system.antenna_patterns(), rng);
+        let patterns = random_patterns(system.antenna_patterns(), !gsfim, rng);
         system.with_antenna_patterns(patterns)
     };
     std::iter::repeat_with(&mut attempt)

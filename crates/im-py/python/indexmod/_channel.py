@@ -33,7 +33,8 @@ class Channel:
         """Draws an independent channel for each frame of `system`.
 
         GSIM gets H, of shape (frames, n_r, n_t). GSFIM gets taps of shape (frames, L, n_r, n_t),
-        for `convolve` and `frequency_response`. Each antenna pair has a mean power of 1.
+        for `convolve` and `frequency_response`. Each antenna pair has a mean power of 1. A path
+        between two samples moves to the nearer; `sample_response` keeps its delay.
 
         `seed` is an integer, or a NumPy generator from which one is drawn.
         """
@@ -46,11 +47,22 @@ class Channel:
         taps, estimate = self._draw(system, frames, seed)
         return taps, taps.copy() if estimate is None else estimate
 
+    def sample_response(
+        self, system: System, frames: int, *, seed: convert.Seed
+    ) -> tuple[convert.Complexes, convert.Complexes]:
+        """H on each subcarrier and the receiver's estimate of it, in the shape that `detect` takes.
+
+        This is the channel that `simulate` uses, with the true delay of every path.
+        """
+        h, estimate = self._draw(system, frames, seed, response=True)
+        return h, h.copy() if estimate is None else estimate
+
     def _draw(
-        self, system: System, frames: int, seed: convert.Seed
+        self, system: System, frames: int, seed: convert.Seed, response: bool = False
     ) -> tuple[convert.Complexes, convert.Complexes | None]:
+        count = convert.count("frames", frames)
         taps, estimate = _native.sample(
-            native(system), channel_json(self), convert.count("frames", frames), convert.seed(seed)
+            native(system), channel_json(self), count, convert.seed(seed), response
         )
         if system._is_gsim:
             return taps[:, 0], None if estimate is None else estimate[:, 0]
@@ -80,7 +92,11 @@ class Fading(Channel):
     profile: "tdl-a", "tdl-b" or "tdl-c" of 3GPP TR 38.901, with `delay_spread` in seconds and
         `subcarrier_spacing` in Hz.
 
-    `prefix` is GSFIM's cyclic prefix in samples: L − 1, the default, or more.
+    `tap_delays` gives each of `tap_powers` a delay in seconds, and needs `subcarrier_spacing` too.
+    Such paths and TDL's keep their true delays, unless `sampled_delays` moves them to the nearest
+    sample.
+
+    `prefix` is GSFIM's cyclic prefix in samples, by default just enough for the last path.
     """
 
     _: KW_ONLY
@@ -95,6 +111,8 @@ class Fading(Channel):
     delay_spread: float | None = None
     subcarrier_spacing: float | None = None
     prefix: int | None = None
+    tap_delays: ArrayLike | None = None
+    sampled_delays: bool | None = None
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {
@@ -107,8 +125,8 @@ class Fading(Channel):
 class Awgn(Channel):
     """A channel that does not fade, on n_r = `receive_antennas` ≥ n_t.
 
-    Receive antenna r hears transmit antenna r mod n_t alone, with gain √n_t. `prefix` is GSFIM's
-    cyclic prefix in samples, by default 0.
+    Receive antenna r hears transmit antenna r mod n_t alone, with a gain that makes the mean
+    received power 1. `prefix` is GSFIM's cyclic prefix in samples, by default 0.
     """
 
     _: KW_ONLY
@@ -149,6 +167,8 @@ _FADING_SETTINGS: list[tuple[str, str, Any]] = [
     ("taps", "taps", convert.count),
     ("decay-db", "decay_db", convert.number),
     ("tap-powers", "tap_powers", _powers),
+    ("tap-delays", "tap_delays", _powers),
+    ("sampled-delays", "sampled_delays", convert.flag),
     ("profile", "profile", convert.text),
     ("delay-spread", "delay_spread", convert.number),
     ("subcarrier-spacing", "subcarrier_spacing", convert.number),

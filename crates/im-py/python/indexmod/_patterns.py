@@ -51,10 +51,17 @@ class PatternSet:
         return cls._wrap(_native.PatternSet.optimized(*sizes, convert.count("count", count)))
 
     @classmethod
-    def explicit(cls, positions: int, patterns: Iterable[Iterable[int]]) -> PatternSet:
-        """Your own patterns in index order: rows of positions, a power of two in number."""
-        rows = [_positions(pattern) for pattern in patterns]
-        return cls._wrap(_native.PatternSet.explicit(convert.count("positions", positions), rows))
+    def explicit(
+        cls, positions: int, patterns: Iterable[Iterable[int]], keep_order: bool = False
+    ) -> PatternSet:
+        """Your own patterns in index order: rows of positions, a power of two in number.
+
+        Symbols fill a pattern in rising position, or with `keep_order` in the order listed.
+        """
+        size, rows = convert.count("positions", positions), list(map(_positions, patterns))
+        return cls._wrap(
+            _native.PatternSet.explicit(size, rows, convert.flag("keep_order", keep_order))
+        )
 
     @classmethod
     def read(cls, path: convert.Path, positions: int, active: int) -> PatternSet:
@@ -116,7 +123,7 @@ class PatternSet:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._inner.is_explicit():
-            return PatternSet.explicit, (self.positions, list(self))
+            return PatternSet.explicit, (self.positions, list(self), True)
         count = self.count if self.index_bits < 64 else None
         return PatternSet.lexicographic, (self.positions, self.active, count)
 

@@ -65,6 +65,8 @@ class Curve:
     inexact_frames: NDArray[np.int64]
     stop: NDArray[np.str_]
     seconds: convert.Reals
+    # A detector of the user's own that counted this curve in this process, and its snapshot.
+    _maker: tuple[object, list[object]] | None = None
 
     def __init__(self, inner: _native.Curve) -> None:
         if not isinstance(inner, _native.Curve):
@@ -106,6 +108,11 @@ class Curve:
     def is_interrupted(self) -> bool:
         """Whether the run was stopped before its end."""
         return self._inner.is_interrupted()
+
+    @property
+    def timed_out(self) -> convert.Reals:
+        """The SNRs in dB that have no point because `max_time` ran out before any frame was done."""
+        return np.array(self._inner.timed_out(), dtype=np.float64)
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row for each point, with a column for each array. Needs pandas."""

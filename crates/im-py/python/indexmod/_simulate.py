@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import threading
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _convert as convert
-from . import _executor, _native, _progress
+from . import _executor, _identity, _native, _progress
 from ._channel import Awgn, Fading, channel_settings
 from ._detect import DetectorConfig, detector_settings, warn_inexact
 from ._progress import Progress
@@ -63,7 +64,8 @@ def simulate(
     detector: a name or a `DetectorConfig`, or your own `function(y, h, noise_variance)`. That gets
         a block of frames in the shapes of `detect`, and returns bits (frames, bits per frame).
     detector_name: the name under which your function is recorded. `out` needs one. Change it when
-        the function changes, or a resumed run mixes the two.
+        the function changes, or a resumed run mixes the two. Without one, `resume` takes only a
+        curve that the same function counted.
 
     frames: run exactly this many at each point. Or else:
     min_errors, max_frames: end a point at this many frame errors (100) or frames.
@@ -107,6 +109,9 @@ def simulate(
     }
     experiment = convert.settings_json(settings | channel_settings(channel) | sweep)
     earlier = None if resume is None else convert.instance("resume", resume, Curve)._inner
+    maker = (detector, _identity.snapshot(detector)) if callable(detector) else None
+    if resume is not None and maker is not None and detector_name is None:
+        _check_same_detector(resume, *maker)
     threads = convert.optional(convert.count, "threads", threads)
     printer = _progress.Printer()
     report = _reporter(progress, printer)
@@ -126,10 +131,16 @@ def simulate(
             vars(error).setdefault("__notes__", []).append(note)
         raise
     finally:
-        _latest.curve = run.curve()
+        _latest.curve = Curve(run.curve())
+        _latest.curve._maker = maker
         run.close()
         printer.close()
     curve = Curve(run.curve())
+    curve._maker = maker
+    if len(curve.timed_out):
+        levels = ", ".join(f"{snr:g}" for snr in curve.timed_out)
+        why = "no frame was finished within max_time"
+        warnings.warn(f"there is no point at {levels} dB: {why}", RuntimeWarning, stacklevel=2)
     warn_inexact(int(curve.inexact_frames.sum()), int(curve.frames.sum()))
     return curve
 
@@ -140,8 +151,22 @@ def last_curve() -> Curve | None:
     Pass it as `resume` to go on. A call whose arguments are refused does not replace it, and it is
     None before the first run.
     """
-    curve = getattr(_latest, "curve", None)
-    return None if curve is None else Curve(curve)
+    return getattr(_latest, "curve", None)
+
+
+def _check_same_detector(earlier: Curve, detector: Detector, snapshot: list[object]) -> None:
+    """Refuses to add to counts that another function of the same name may have made."""
+    name = earlier.settings.get("custom-detector")
+    if earlier._maker is None:
+        is_same = name is None or _identity.is_known_by_name(detector)
+    else:
+        # The very same function may have changed its own state since, such as a count of calls.
+        is_same = earlier._maker[0] is detector or _identity.is_same(earlier._maker[1], snapshot)
+    if not is_same and name == _name(detector, None, None):
+        raise ValueError(
+            f"`resume` was counted by a detector called {name}, but perhaps not by this one; "
+            f"if they are the same, give detector_name={name!r}"
+        )
 
 
 @dataclass(frozen=True)

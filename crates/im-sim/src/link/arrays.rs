@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use im_core::kernel::ComplexLanes;
+use im_core::kernel::{ComplexLanes, memory};
 use im_core::{Cancel, Complex64, Rng, System};
 use im_detect::Received;
 use ndarray::{Array3, Array4, Axis, s};
@@ -23,16 +23,21 @@ pub(super) struct Arrays {
 }
 
 impl Arrays {
-    pub(super) fn new(experiment: &Experiment) -> Self {
+    pub(super) fn new(experiment: &Experiment) -> Result<Self, Error> {
         let system = experiment.system().clone();
         let frames = experiment.frames_per_block() as usize;
         let (subcarriers, receive) = (system.subcarriers(), experiment.receive_antennas());
-        Self {
+        let entries = frames * subcarriers * receive * (system.transmit_antennas() + 1);
+        memory::claim(
+            "a block of frames",
+            (entries * size_of::<Complex64>()) as u64,
+        )?;
+        Ok(Self {
             y: Array3::zeros((frames, subcarriers, receive)),
             h: Array4::zeros((frames, subcarriers, receive, system.transmit_antennas())),
             sent: vec![0; frames * system.bits_per_frame()],
             system,
-        }
+        })
     }
 
     /// Copies the batch that `air` holds to the rows `frames`.

@@ -16,6 +16,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use im_channel::Channel;
+use im_core::kernel::{ComplexLanes, memory};
 use im_detect::Detector;
 
 use crate::{Error, Experiment};
@@ -99,8 +100,13 @@ impl Link {
     ///
     /// # Errors
     /// If the experiment names a custom part that was not supplied or the reverse, the channel has
-    /// other sizes, or the detector cannot be made.
+    /// other sizes, the detector cannot be made, or they do not fit in memory.
     pub fn simulator(&self) -> Result<Simulator, Error> {
+        memory::within(im_io::memory::free(), || self.plan()).0
+    }
+
+    /// As [`simulator`](Self::simulator), within this thread's allowance of memory.
+    pub(crate) fn plan(&self) -> Result<Simulator, Error> {
         self.check_parts()?;
         let experiment = &self.experiment;
         let receiver = match &self.detector {
@@ -108,6 +114,11 @@ impl Link {
             None => Receiver::built_in(experiment)?,
         };
         Simulator::new(experiment, self.channel()?, receiver)
+    }
+
+    /// Whether a user's own code runs in it.
+    pub(crate) fn has_custom_parts(&self) -> bool {
+        self.detector.is_some() || self.channel.is_some()
     }
 
     pub(crate) fn check_parts(&self) -> Result<(), Error> {
@@ -160,6 +171,12 @@ impl Link {
             Err(Error::ChannelShape { found, wanted })
         }
     }
+}
+
+/// Room for `entries` complex numbers in each frame of a batch.
+fn buffer(entries: usize) -> Result<Vec<ComplexLanes>, Error> {
+    memory::claim("the signals of 16 frames", memory::complex_lanes(entries))?;
+    Ok(vec![ComplexLanes::ZERO; entries])
 }
 
 impl From<Experiment> for Link {

@@ -73,14 +73,18 @@ impl Simulator {
     pub(super) fn new(
         experiment: &Experiment,
         channel: Arc<dyn Channel>,
-        receiver: Receiver,
+        mut receiver: Receiver,
     ) -> Result<Self, Error> {
         Ok(Self {
             experiment: experiment.clone(),
             air: Air::new(experiment, channel)?,
+            arrays: receiver
+                .as_kernel()
+                .is_none()
+                .then(|| Arrays::new(experiment))
+                .transpose()?,
             receiver,
             decided: Codewords::new(experiment.system()),
-            arrays: None,
         })
     }
 
@@ -174,7 +178,7 @@ impl Simulator {
             return Ok(counts);
         };
         let mut rng = span.frame_stream();
-        for first in span.batches() {
+        for first in span.batches().take_while(|_| !cancel.is_cancelled()) {
             air.transmit(&mut rng, span.noise_variance)?;
             let lanes =
                 span.frames.start.saturating_sub(first)..(span.frames.end - first).min(LANES);
@@ -207,9 +211,9 @@ impl Simulator {
 
     /// One call of an array detector. It counts nothing if it is cancelled.
     fn count_in_arrays(&mut self, span: &Span, cancel: &Cancel) -> Result<Counts, Error> {
-        let arrays = self
-            .arrays
-            .get_or_insert_with(|| Arrays::new(&self.experiment));
+        let Some(arrays) = &mut self.arrays else {
+            return Ok(Counts::default());
+        };
         let call = self.experiment.frames_per_call() as usize;
         let shown = span.frames.start / call * call..span.frames.end;
         let mut rng = span.frame_stream();

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use im_channel::Channel;
 use im_channel::kernel::{Sampler, pack};
-use im_core::kernel::{ComplexLanes, LANES};
+use im_core::kernel::{ComplexLanes, LANES, memory};
 use im_core::{Complex64, Rng};
 use ndarray::Array4;
 
+use super::buffer;
 use crate::Error;
 
 /// Larger taps would overflow single precision in a detector's products.
@@ -15,6 +16,7 @@ const MAX_TAP: f64 = 1e6;
 
 pub(super) struct TapSource {
     source: Source,
+    entries: usize,
     /// The true taps, if the receiver may have only an estimate. Otherwise empty.
     hidden: Vec<ComplexLanes>,
 }
@@ -26,32 +28,45 @@ enum Source {
 }
 
 impl TapSource {
-    pub(super) fn new(channel: Arc<dyn Channel>) -> Self {
-        let shape = (
-            LANES,
-            channel.taps(),
-            channel.receive_antennas(),
-            channel.transmit_antennas(),
-        );
-        let is_perfect = channel
-            .as_fading()
-            .is_some_and(|fading| fading.csi_error() == 0.0);
-        let hidden_taps = if is_perfect {
-            0
-        } else {
-            shape.1 * shape.2 * shape.3
+    pub(super) fn new(channel: Arc<dyn Channel>) -> Result<Self, Error> {
+        let (entries, is_known, source) = match channel.as_fading() {
+            Some(fading) => {
+                let sampler = Box::new(Sampler::of_paths(fading));
+                (
+                    sampler.entries(),
+                    fading.csi_error() == 0.0,
+                    Source::BuiltIn(sampler),
+                )
+            }
+            None => {
+                let shape = (
+                    LANES,
+                    channel.taps(),
+                    channel.receive_antennas(),
+                    channel.transmit_antennas(),
+                );
+                let entries = shape.1 * shape.2 * shape.3;
+                // Two arrays in double precision.
+                memory::claim("the taps of 16 frames", memory::complex_lanes(4 * entries))?;
+                let arrays = Box::new([Array4::zeros(shape), Array4::zeros(shape)]);
+                (entries, false, Source::Custom(channel, arrays))
+            }
         };
-        let source = match channel.as_fading() {
-            Some(fading) => Source::BuiltIn(Box::new(Sampler::new(fading))),
-            None => Source::Custom(
-                channel,
-                Box::new([Array4::zeros(shape), Array4::zeros(shape)]),
-            ),
-        };
-        Self {
+        Ok(Self {
             source,
-            hidden: vec![ComplexLanes::ZERO; hidden_taps],
-        }
+            entries,
+            hidden: buffer(if is_known { 0 } else { entries })?,
+        })
+    }
+
+    /// The entries of a batch of taps.
+    pub(super) fn entries(&self) -> usize {
+        self.entries
+    }
+
+    /// Whether the receiver always knows the true taps.
+    pub(super) fn is_known(&self) -> bool {
+        self.hidden.is_empty()
     }
 
     /// Writes the taps that the receiver believes in to `known`, and returns the true ones. Both
@@ -62,7 +77,7 @@ impl TapSource {
         rng: &mut Rng,
         known: &'a mut [ComplexLanes],
     ) -> Result<&'a [ComplexLanes], Error> {
-        let is_perfect = self.hidden.is_empty();
+        let is_perfect = self.is_known();
         match &mut self.source {
             Source::BuiltIn(sampler) if is_perfect => sampler.draw(rng, known),
             Source::BuiltIn(sampler) => sampler.draw_with_estimate(rng, &mut self.hidden, known),

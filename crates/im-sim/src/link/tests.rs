@@ -22,7 +22,7 @@ fn residuals(channel: Value, noise_variance: f64, batches: usize) -> Vec<Complex
         Link::new(experiment.clone()).channel().unwrap(),
     )
     .unwrap();
-    let mut arrays = Arrays::new(&experiment);
+    let mut arrays = Arrays::new(&experiment).unwrap();
     let (mut rng, mut residuals) = (Rng::new(3), Vec::new());
     for _ in 0..batches {
         air.transmit(&mut rng, noise_variance).unwrap();
@@ -47,6 +47,7 @@ fn ofdm_through_the_taps_equals_the_per_subcarrier_model() {
         json!({"subcarriers": 12, "taps": 3, "prefix": 7, "interleave": true, "rician-k": 2}),
         json!({"subcarriers": 20, "tap-powers": [1, 0, 0, 0.5], "tx-correlation": 0.7}),
         json!({"subcarriers": 128, "profile": "tdl-c", "delay-spread": 3e-7, "subcarrier-spacing": 3e4}),
+        json!({"subcarriers": 128, "profile": "tdl-c", "delay-spread": 3e-7, "subcarrier-spacing": 3e4, "sampled-delays": true}),
     ] {
         let worst = residuals(channel.clone(), 1e-20, 3)
             .iter()
@@ -58,12 +59,18 @@ fn ofdm_through_the_taps_equals_the_per_subcarrier_model() {
 
 #[test]
 fn each_subcarrier_has_the_stated_noise_and_estimation_error() {
-    for (csi_error, wanted) in [(0.0, 0.1), (0.05, 0.15)] {
-        let residuals = residuals(
-            json!({"subcarriers": 16, "taps": 4, "prefix": 6, "csi-error": csi_error}),
-            0.1,
-            200,
-        );
+    for (channel, wanted) in [
+        (json!({"subcarriers": 16, "taps": 4, "prefix": 6}), 0.1),
+        (
+            json!({"subcarriers": 16, "taps": 4, "prefix": 6, "csi-error": 0.05}),
+            0.15,
+        ),
+        (
+            json!({"subcarriers": 16, "tap-powers": [1, 2], "tap-delays": [1e-7, 9e-7], "subcarrier-spacing": 1e5, "csi-error": 0.05}),
+            0.15,
+        ),
+    ] {
+        let residuals = residuals(channel, 0.1, 200);
         let frames: Vec<f64> = residuals
             .chunks(32)
             .map(|frame| frame.iter().map(Complex64::norm_sqr).sum::<f64>() / 32.0)

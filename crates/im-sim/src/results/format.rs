@@ -1,19 +1,21 @@
 //! The JSON form of results.
 //!
 //! The sums are the data. Rates and intervals are written beside them for other programs, and are
-//! computed afresh on reading.
+//! computed afresh on reading. The version says only how the file is laid out; whether its counts
+//! can be extended is a matter of each curve's [revision].
 
 use std::io;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use serde_json::ser::{Formatter, PrettyFormatter};
 
+use crate::settings::{constant_keys, is_same_level};
 use crate::stop::frame_limit;
-use crate::{Counts, Curve, Error, Experiment, Point, Results, Settings, Stop};
+use crate::{Counts, Curve, Error, Experiment, Point, Results, Settings, Stop, revision};
 
 const FORMAT: &str = "indexmod-results";
-/// It must also rise if a seed comes to give other frames, or resumed counts would be a mixture.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
 #[derive(Deserialize)]
 struct Header {
@@ -41,7 +43,12 @@ struct CurveRecord {
     rate_bpcu: f64,
     bits_per_frame: usize,
     experiment: Settings,
+    /// Absent from version 1, like the next.
+    detector_constants: Option<Settings>,
+    revision: Option<u32>,
     interrupted: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    timed_out_snr_db: Vec<f64>,
     points: Vec<PointRecord>,
 }
 
@@ -49,6 +56,9 @@ struct CurveRecord {
 #[serde(deny_unknown_fields)]
 struct PointRecord {
     snr_db: f64,
+    /// Every bit of the SNR seeds the frames, and a tool that rounds numbers leaves text alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    snr_exact: Option<String>,
     ebn0_db: f64,
     ber: f64,
     ber_low: f64,
@@ -91,15 +101,22 @@ pub(super) fn parse(text: &str, origin: &str) -> Result<Results, Error> {
     if header.format != FORMAT {
         return Err(foreign(format!("its `format` is not {FORMAT:?}")));
     }
-    if header.version != VERSION {
+    if !(1..=VERSION).contains(&header.version) {
         return Err(Error::UnknownVersion {
             origin: origin.into(),
             found: header.version,
             known: VERSION,
         });
     }
-    let record: FileRecord =
-        serde_json::from_str(text).map_err(|error| damaged(error.to_string()))?;
+    let mut record: FileRecord = serde_json::from_str(text)
+        .or_else(|error| with_whole_numbers(text).ok_or(error))
+        .map_err(|error| damaged(error.to_string()))?;
+    if header.version == 1 {
+        record
+            .curves
+            .iter_mut()
+            .for_each(CurveRecord::upgrade_from_1);
+    }
     if let Some(shards) = record.shards {
         crate::Shard::new(0, shards).map_err(|error| damaged(error.to_string()))?;
     }
@@ -115,6 +132,23 @@ pub(super) fn parse(text: &str, origin: &str) -> Result<Results, Error> {
     })
 }
 
+/// Reads a file in which a tool has written counts as 1e+06 or 100.0.
+fn with_whole_numbers(text: &str) -> Option<FileRecord> {
+    fn restore(value: &mut Value) {
+        match (value.as_f64(), &mut *value) {
+            (_, Value::Array(items)) => items.iter_mut().for_each(restore),
+            (_, Value::Object(fields)) => fields.values_mut().for_each(restore),
+            (Some(number), _) if number.fract() == 0.0 && (0.0..=1e15).contains(&number) => {
+                *value = (number as u64).into()
+            }
+            _ => {}
+        }
+    }
+    let mut file = serde_json::from_str(text).ok()?;
+    restore(&mut file);
+    serde_json::from_value(file).ok()
+}
+
 /// Whether a written rate is the computed one, allowing for a tool that has rounded it.
 fn agrees(written: f64, computed: f64) -> bool {
     (written - computed).abs() <= 1e-12 * computed
@@ -128,39 +162,93 @@ impl CurveRecord {
             rate_bpcu: experiment.rate_bpcu(),
             bits_per_frame: experiment.system().bits_per_frame(),
             experiment: experiment.settings().clone(),
+            detector_constants: Some(experiment.detector_constants().clone()),
+            revision: Some(curve.revision),
             interrupted: curve.interrupted,
+            timed_out_snr_db: curve.timed_out.clone(),
             points: curve.points.iter().map(PointRecord::new).collect(),
         }
     }
 
+    /// Writes out what version 1 left unsaid. The Gibbs sampler's defaults are the paper's, and
+    /// cannot change.
+    fn upgrade_from_1(&mut self) {
+        let settings = &mut self.experiment;
+        settings.sampled_delays = settings.delay_spread.map(|_| true);
+        let mut constants = Settings {
+            node_budget: settings.node_budget.or(Some(100_000_000)),
+            ep_iterations: settings.ep_iterations.or(Some(16)),
+            ep_damping: settings.ep_damping.or(Some(0.3)),
+            ep_local_search: settings.ep_local_search.or(Some(true)),
+            ..Settings::default()
+        };
+        constants.clear_unread_constants(settings);
+        self.detector_constants = Some(constants);
+        self.revision = Some(revision::FIRST);
+    }
+
     fn check(self) -> Result<Curve, String> {
+        let (constants, revision) = self
+            .detector_constants
+            .zip(self.revision)
+            .ok_or("it lacks `detector_constants` or `revision`")?;
         if let Some(key) = self.experiment.first_set(&["design", "frequency-design"]) {
             return Err(format!("it has `{key}` in place of the list of patterns"));
         }
-        let experiment =
-            Experiment::recorded(self.experiment).map_err(|error| error.to_string())?;
+        let experiment = Experiment::recorded(self.experiment)
+            .and_then(|experiment| with_constants(experiment, constants))
+            .map_err(|error| error.to_string())?;
         if self.bits_per_frame != experiment.system().bits_per_frame()
             || !agrees(self.rate_bpcu, experiment.rate_bpcu())
         {
             return Err("its rate is not that of its experiment".into());
-        }
-        if !self
-            .points
-            .is_sorted_by(|one, next| one.snr_db < next.snr_db)
-        {
-            return Err("its SNRs do not rise".into());
         }
         let points = self.points.iter().map(|point| {
             point
                 .check(&experiment)
                 .map_err(|why| format!("at {} dB {why}", point.snr_db))
         });
-        Ok(Curve {
-            points: points.collect::<Result<_, _>>()?,
-            experiment,
+        let points: Vec<Point> = points.collect::<Result<_, _>>()?;
+        if !points.is_sorted_by(|one, next| one.snr_db < next.snr_db) {
+            return Err("its SNRs do not rise".into());
+        }
+        let mut curve = Curve {
+            // With nothing counted, any build may start it.
+            revision: if points.is_empty() {
+                revision::current(&experiment)
+            } else {
+                revision
+            },
+            points,
             interrupted: self.interrupted,
-        })
+            ..Curve::new(experiment)
+        };
+        self.timed_out_snr_db
+            .into_iter()
+            .for_each(|snr_db| curve.time_out(snr_db));
+        Ok(curve)
     }
+}
+
+/// The experiment as it ran: a constant whose default has changed since becomes one of its settings.
+fn with_constants(experiment: Experiment, mut constants: Settings) -> Result<Experiment, Error> {
+    let differences = constants.differences(experiment.detector_constants(), &[]);
+    let is_changed = |key: &&str| {
+        constant_keys().any(|constant| constant == *key)
+            && differences.iter().any(|(changed, _)| changed == key)
+    };
+    let unchanged: Vec<_> = Settings::KEYS
+        .iter()
+        .copied()
+        .filter(|key| !is_changed(key))
+        .collect();
+    constants.clear(&unchanged);
+    if constants == Settings::default() {
+        return Ok(experiment);
+    }
+    let mut settings = experiment.settings().clone();
+    settings.overlay(&constants);
+    Experiment::recorded(settings)
 }
 
 impl PointRecord {
@@ -168,6 +256,7 @@ impl PointRecord {
         let (ber_low, ber_high) = point.interval();
         Self {
             snr_db: point.snr_db(),
+            snr_exact: Some(point.snr_db().to_string()).filter(|text| text.len() > 15),
             ebn0_db: point.ebn0_db(),
             ber: point.ber(),
             ber_low,
@@ -185,9 +274,31 @@ impl PointRecord {
         }
     }
 
+    /// The SNR as it was before any tool rounded it.
+    fn exact_snr(&self, experiment: &Experiment) -> f64 {
+        let is_near = |&exact: &f64| is_same_level(exact, self.snr_db);
+        let sweep = experiment.snr_points();
+        let near = sweep[sweep
+            .partition_point(|&snr| snr < self.snr_db)
+            .saturating_sub(1)..]
+            .iter()
+            .take(2);
+        let swept = near
+            .copied()
+            .filter(is_near)
+            .min_by_key(|&snr| snr != self.snr_db);
+        let written = self
+            .snr_exact
+            .as_ref()
+            .and_then(|text| text.parse().ok())
+            .filter(is_near);
+        // Adding zero turns -0.0 into 0.0.
+        written.or(swept).unwrap_or(self.snr_db) + 0.0
+    }
+
     fn check(&self, experiment: &Experiment) -> Result<Point, &'static str> {
         im_core::noise_variance(self.snr_db).map_err(|_| "the SNR is out of range")?;
-        let mut point = Point::empty(experiment, self.snr_db + 0.0);
+        let mut point = Point::empty(experiment, self.exact_snr(experiment));
         let allowed = match experiment.settings().shard {
             Some(_) => experiment.stop_rule().frames.clone(),
             None => 0..frame_limit(experiment.system().bits_per_frame()),

@@ -161,6 +161,17 @@ impl Results {
 }
 
 fn add_curve(sum: &mut Curve, other: &Curve, part: usize) -> Result<(), Error> {
+    if sum.points.is_empty() {
+        sum.revision = other.revision;
+    } else if sum.revision != other.revision && !other.points.is_empty() {
+        let difference = format!(
+            "`{}` was counted by builds of indexmod that give different counts, with revisions {} and {}",
+            sum.experiment.name(),
+            other.revision,
+            sum.revision
+        );
+        return Err(Error::MismatchedParts { part, difference });
+    }
     for point in &other.points {
         let mut point = point.clone();
         if let Some(held) = sum.point(point.snr_db) {
@@ -181,6 +192,10 @@ fn add_curve(sum: &mut Curve, other: &Curve, part: usize) -> Result<(), Error> {
         }
         sum.set(point);
     }
+    other
+        .timed_out
+        .iter()
+        .for_each(|&snr_db| sum.time_out(snr_db));
     sum.interrupted |= other.interrupted;
     let mut settings = sum.experiment.settings().clone();
     settings.join_sweep(other.experiment.settings());
@@ -197,7 +212,7 @@ fn missing_from(curve: &Curve, shard_count: Option<u64>) -> Vec<Missing> {
         return found;
     };
     for &snr_db in experiment.snr_points() {
-        let point = curve.point(snr_db);
+        let point = curve.point_near(snr_db);
         let frames = FrameSet::of(rule.frames.clone())
             .without(point.map_or(&FrameSet::default(), |point| &point.counted));
         if let Some(last) = found.last_mut().filter(|last| last.frames == frames) {
@@ -220,10 +235,7 @@ fn missing_from(curve: &Curve, shard_count: Option<u64>) -> Vec<Missing> {
                 shard_count: shard_count.unwrap_or(1),
             });
         }
-        if point
-            .zip(rule.min_ber)
-            .is_some_and(|(point, min_ber)| point.ber() < min_ber)
-        {
+        if point.is_some_and(|point| rule.ends_sweep(point)) {
             break;
         }
     }

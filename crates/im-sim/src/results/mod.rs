@@ -105,10 +105,10 @@ impl Results {
     }
 
     fn contains(&self, old: &Curve) -> bool {
-        let mut candidates = self
-            .curves
-            .iter()
-            .filter(|new| new.experiment.has_same_frames(&old.experiment));
+        let mut candidates = self.curves.iter().filter(|new| {
+            new.experiment.has_same_frames(&old.experiment)
+                && (new.revision == old.revision || old.points.is_empty())
+        });
         candidates.any(|new| {
             old.points.iter().all(|old| {
                 new.point(old.snr_db)

@@ -1,5 +1,6 @@
 //! The results file of a run in progress.
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -18,10 +19,15 @@ const CHECKPOINT_SPACING: u32 = 20;
 pub struct Store {
     file: LockedFile,
     results: Results,
-    /// What the file holds.
-    written: Option<Results>,
+    /// The places of the curves with each [fingerprint](Experiment::fingerprint).
+    places: Places,
+    /// Whether `results` has changed since the file was read or written.
+    is_unsaved: bool,
+    is_deferring: bool,
     next_checkpoint: Instant,
 }
+
+type Places = HashMap<u64, Vec<usize>>;
 
 impl Store {
     /// Locks `path` for a run of `experiments`, and reads it if it exists.
@@ -31,58 +37,94 @@ impl Store {
     ///
     /// # Errors
     /// If the file is in use, is not a results file or holds another experiment, if its folder
-    /// cannot be written to, or if two of the experiments are the same simulation.
+    /// cannot be written to, if two of the experiments are the same simulation, or if this build
+    /// would give other counts for one of them than the file holds.
     pub fn open(path: impl AsRef<Path>, experiments: &[Experiment]) -> Result<Self, Error> {
+        let mut asked = Places::new();
         for (index, second) in experiments.iter().enumerate() {
-            if let Some(first) = experiments[..index]
-                .iter()
-                .find(|first| first.difference(second).is_none())
-            {
+            let alike = asked.entry(second.fingerprint()).or_default();
+            let mut alike_ones = alike.iter().map(|&first| &experiments[first]);
+            if let Some(first) = alike_ones.find(|first| first.difference(second).is_none()) {
                 return Err(Error::RepeatedCurve {
                     first: first.name(),
                     second: second.name(),
                 });
             }
+            alike.push(index);
         }
         let file = LockedFile::open(path.as_ref())?;
         let written = file.read()?;
         let mut store = Self {
-            results: written.clone().unwrap_or(Results::new(Vec::new())),
+            is_unsaved: written.is_none(),
+            results: Results {
+                curves: Vec::new(),
+                ..written.clone().unwrap_or(Results::new(Vec::new()))
+            },
             file,
-            written,
+            places: Places::new(),
+            is_deferring: false,
             next_checkpoint: Instant::now(),
         };
+        written
+            .into_iter()
+            .flat_map(|results| results.curves)
+            .for_each(|curve| store.add(curve));
 
-        let new: Vec<_> = experiments
-            .iter()
-            .filter(|experiment| store.position(experiment).is_err())
-            .collect();
-        let mut stored = store.results.curves.iter().map(Curve::experiment);
-        let stranger = stored.find(|old| {
-            experiments
-                .iter()
-                .all(|asked| old.difference(asked).is_some())
-        });
-        if let Some(difference) =
-            stranger.and_then(|old| nearest(new.iter().map(|asked| old.difference(asked))))
+        let mut is_asked_for = vec![false; store.results.curves.len()];
+        let mut new = Vec::new();
+        for experiment in experiments {
+            match store.find(experiment) {
+                Some(place) => {
+                    store.results.curves[place].check_revision(|| store.file.origin())?;
+                    is_asked_for[place] = true;
+                }
+                None => new.push(experiment),
+            }
+        }
+        let mut stored = store.results.curves.iter().zip(is_asked_for);
+        let stranger = stored.find(|(_, is_asked_for)| !is_asked_for);
+        if let Some(difference) = stranger
+            .and_then(|(old, _)| nearest(new.iter().map(|asked| old.experiment.difference(asked))))
         {
             return Err(Error::DifferentExperiment {
                 origin: store.file.origin(),
                 difference,
             });
         }
-        let unstarted = |experiment: &Experiment| Curve {
-            interrupted: true,
-            ..Curve::new(experiment.clone())
-        };
-        store.results.curves.extend(new.into_iter().map(unstarted));
+        for experiment in new {
+            store.add(Curve {
+                interrupted: true,
+                ..Curve::new(experiment.clone())
+            });
+            store.is_unsaved = true;
+        }
         Ok(store)
+    }
+
+    fn add(&mut self, curve: Curve) {
+        let alike = self
+            .places
+            .entry(curve.experiment.fingerprint())
+            .or_default();
+        alike.push(self.results.curves.len());
+        self.results.curves.push(curve);
+    }
+
+    /// Lets [`save`](Self::save) put off writing until a [checkpoint](Self::checkpoint) is due. Each
+    /// write is of the whole file, so a run of many short curves needs this. Call
+    /// [`flush`](Self::flush) at its end.
+    #[must_use]
+    pub fn with_deferred_saves(mut self) -> Self {
+        self.is_deferring = true;
+        self
     }
 
     /// Sets the figure's title, from the next save on.
     #[must_use]
     pub fn with_title(mut self, title: impl Into<String>) -> Self {
-        self.results.title = Some(title.into());
+        let title = Some(title.into());
+        self.is_unsaved |= self.results.title != title;
+        self.results.title = title;
         self
     }
 
@@ -105,18 +147,34 @@ impl Store {
     /// # Errors
     /// If the store was not opened for the curve's experiment, or the file cannot be written.
     pub fn save(&mut self, curve: &Curve) -> Result<(), Error> {
-        let started = Instant::now();
         let position = self.position(&curve.experiment)?;
-        let stored = &mut self.results.curves[position];
+        curve.check_revision(|| "the curve".into())?;
+        let before = &self.results.curves[position];
+        let mut stored = before.clone();
         stored.experiment = widened(&stored.experiment, &curve.experiment)?;
         stored.keep_longer_points(curve);
         stored.interrupted = curve.interrupted;
+        self.is_unsaved |= stored != *before;
+        self.results.curves[position] = stored;
+        if self.is_deferring && Instant::now() < self.next_checkpoint {
+            return Ok(());
+        }
+        self.flush()
+    }
+
+    /// Writes whatever [deferred](Self::with_deferred_saves) saves have left unwritten.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn flush(&mut self) -> Result<(), Error> {
+        let started = Instant::now();
         if self.results.shards.is_some() && self.results.missing().is_empty() {
             self.results.shards = None;
+            self.is_unsaved = true;
         }
-        if self.written.as_ref() != Some(&self.results) {
+        if self.is_unsaved {
             self.file.replace(&self.results)?;
-            self.written = Some(self.results.clone());
+            self.is_unsaved = false;
         }
         self.next_checkpoint =
             started + CHECKPOINT_PERIOD.max(started.elapsed() * CHECKPOINT_SPACING);
@@ -136,19 +194,32 @@ impl Store {
         }
     }
 
+    fn find(&self, experiment: &Experiment) -> Option<usize> {
+        let mut alike = self.places.get(&experiment.fingerprint())?.iter().copied();
+        alike.find(|&place| {
+            self.results.curves[place]
+                .experiment
+                .difference(experiment)
+                .is_none()
+        })
+    }
+
+    /// The place of the curve that `experiment` may add to.
     fn position(&self, experiment: &Experiment) -> Result<usize, Error> {
-        let differences = || {
-            self.results
-                .curves
-                .iter()
-                .map(|curve| curve.experiment.difference(experiment))
-        };
-        differences()
-            .position(|difference| difference.is_none())
+        let curves = &self.results.curves;
+        let place = self
+            .find(experiment)
             .ok_or_else(|| Error::DifferentExperiment {
                 origin: self.file.origin(),
-                difference: nearest(differences()).unwrap_or("it has no curves".into()),
-            })
+                difference: nearest(
+                    curves
+                        .iter()
+                        .map(|curve| curve.experiment.difference(experiment)),
+                )
+                .unwrap_or("it has no curves".into()),
+            })?;
+        curves[place].check_revision(|| self.file.origin())?;
+        Ok(place)
     }
 }
 

@@ -104,8 +104,10 @@ impl Coordinator {
     /// Takes a worker's outcome. One that is no longer awaited is ignored.
     ///
     /// # Errors
-    /// If its sums cannot have come from its task.
+    /// If its sums cannot have come from its task, or the curve was counted by a build that gives
+    /// other counts.
     pub fn accept(&mut self, outcome: Outcome) -> Result<(), Error> {
+        self.curve.check_revision(|| "the curve".into())?;
         if let Some(run) = self.running.as_mut().filter(|run| run.wants(&outcome.task)) {
             let seconds = outcome.seconds;
             let frames = run.accept(outcome, &self.curve.experiment)?;
@@ -149,6 +151,11 @@ impl Coordinator {
         self.index
     }
 
+    /// Counts the running point's time from now on, even if no worker is free to take a task.
+    pub(super) fn start_clock(&mut self) {
+        self.running.iter_mut().for_each(PointRun::start_clock);
+    }
+
     fn start_point(&mut self) {
         let experiment = &self.curve.experiment;
         self.running = experiment.snr_points().get(self.index).map(|&snr_db| {
@@ -167,10 +174,14 @@ impl Coordinator {
             .as_ref()
             .and_then(|run| Some(run.point(run.stop()?)))
         {
-            let min_ber = self.curve.experiment.stop_rule().min_ber;
-            let ends_sweep = min_ber.is_some_and(|min_ber| point.ber() < min_ber);
-            self.curve.set(point.clone());
-            self.unreported.push(self.report(point));
+            let is_empty = point.counted.is_empty();
+            let ends_sweep = !is_empty && self.curve.experiment.stop_rule().ends_sweep(&point);
+            if is_empty {
+                self.curve.time_out(point.snr_db);
+            } else {
+                self.curve.set(point.clone());
+                self.unreported.push(self.report(point));
+            }
             self.index += 1;
             if ends_sweep {
                 self.skip_remaining_points();

@@ -10,6 +10,9 @@ use crate::statistics::FrameSet;
 use crate::stop::StopRule;
 use crate::{Counts, Error, Experiment, Outcome, Point, Stop, Task};
 
+/// However short `max-time` is, a point waits this many seconds for its first frames.
+const FIRST_FRAMES_SECONDS: f64 = 1.5;
+
 pub(super) struct PointRun {
     point: Point,
     rule: StopRule,
@@ -53,6 +56,10 @@ impl PointRun {
         point
     }
 
+    pub(super) fn start_clock(&mut self) {
+        self.started.get_or_insert_with(Instant::now);
+    }
+
     fn seconds(&self) -> f64 {
         self.point.seconds
             + self
@@ -60,7 +67,7 @@ impl PointRun {
                 .map_or(0.0, |start| start.elapsed().as_secs_f64())
     }
 
-    /// Why the point is over, if it is. Time never ends a point that has no frames.
+    /// Why the point is over, if it is.
     pub(super) fn stop(&self) -> Option<Stop> {
         if self.has_enough_errors() {
             Some(Stop::MinErrors)
@@ -70,11 +77,11 @@ impl PointRun {
             } else {
                 Stop::Frames
             })
-        } else if !self.point.counted.is_empty()
-            && self
-                .rule
-                .max_seconds
-                .is_some_and(|limit| self.seconds() >= limit)
+        } else if self
+            .rule
+            .max_seconds
+            .is_some_and(|limit| self.seconds() >= limit)
+            && (!self.point.counted.is_empty() || self.seconds() >= FIRST_FRAMES_SECONDS)
         {
             Some(Stop::MaxTime)
         } else {
@@ -147,7 +154,7 @@ impl PointRun {
         let frames = free.start..end.min(free.end);
         self.unassigned.remove(frames.clone());
         self.running.insert(frames.start, frames.end);
-        self.started.get_or_insert_with(Instant::now);
+        self.start_clock();
         Some(Task {
             snr_db: self.point.snr_db,
             frames,

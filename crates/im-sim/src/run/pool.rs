@@ -2,12 +2,13 @@
 //!
 //! Workers fetch their own tasks under a lock, so a slow progress callback or disk never idles them.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use im_core::Cancel;
 
-use crate::{Coordinator, Error, Link, Task};
+use crate::{Coordinator, Error, Link, Simulator, Task};
 
 pub(super) struct Pool {
     state: Mutex<State>,
@@ -23,6 +24,8 @@ struct State {
     point_cancel: Cancel,
     point_index: usize,
     closed: bool,
+    /// The worker threads that have not ended.
+    workers: usize,
     error: Option<Error>,
 }
 
@@ -39,12 +42,30 @@ impl Drop for CloseOnDrop<'_> {
     }
 }
 
+/// A worker's hold on the pool, which it closes when it ends.
+struct Worker(Arc<Pool>);
+
+impl Worker {
+    fn new(pool: Arc<Pool>) -> Self {
+        pool.lock().workers += 1;
+        Self(pool)
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.0.lock().workers -= 1;
+        drop(CloseOnDrop(&self.0));
+    }
+}
+
 impl Pool {
     pub(super) fn new(coordinator: Coordinator) -> Self {
         let state = State {
             point_cancel: Cancel::new(),
             point_index: coordinator.point_index(),
             closed: coordinator.is_finished(),
+            workers: 0,
             error: None,
             coordinator,
         };
@@ -55,21 +76,27 @@ impl Pool {
         }
     }
 
-    /// The life of one worker thread.
-    pub(super) fn work(&self, link: &Link) {
-        let _close = CloseOnDrop(self);
-        if let Err(error) = self.run_tasks(link) {
-            self.lock().error.get_or_insert(error);
-        }
+    /// Starts a worker thread. Without a `simulator` it builds one when it first gets a task.
+    pub(super) fn spawn(
+        self: &Arc<Self>,
+        link: &Link,
+        simulator: Option<Simulator>,
+    ) -> Result<JoinHandle<()>, Error> {
+        let (worker, link) = (Worker::new(self.clone()), link.clone());
+        let work = move || {
+            if let Err(error) = worker.0.run_tasks(&link, simulator) {
+                worker.0.lock().error.get_or_insert(error);
+            }
+            drop(worker);
+        };
+        thread::Builder::new().spawn(work).map_err(Error::Thread)
     }
 
-    fn run_tasks(&self, link: &Link) -> Result<(), Error> {
-        // Built on first use: a thread that never gets a task needs no buffers.
-        let mut simulator = None;
+    fn run_tasks(&self, link: &Link, mut simulator: Option<Simulator>) -> Result<(), Error> {
         while let Some((task, cancel)) = self.next_task() {
             let simulator = match &mut simulator {
                 Some(simulator) => simulator,
-                None => simulator.insert(link.simulator()?),
+                None => simulator.insert(link.plan()?),
             };
             let outcome = simulator.run(&task, &cancel)?;
             self.with_coordinator(|coordinator| coordinator.accept(outcome))?;
@@ -117,13 +144,17 @@ impl Pool {
         self.lock().closed
     }
 
-    /// The coordinator, and the first error of any worker.
-    pub(super) fn into_parts(self) -> (Coordinator, Option<Error>) {
-        let state = self
-            .state
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner);
-        (state.coordinator, state.error)
+    /// Waits up to `timeout` for the workers of a closed pool to end, and returns whether all have.
+    pub(super) fn wait_for_workers(&self, timeout: Duration) -> bool {
+        let waited = self
+            .news
+            .wait_timeout_while(self.lock(), timeout, |state| state.workers > 0);
+        waited.unwrap_or_else(PoisonError::into_inner).0.workers == 0
+    }
+
+    /// The first error of any worker.
+    pub(super) fn take_error(&self) -> Option<Error> {
+        self.lock().error.take()
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {

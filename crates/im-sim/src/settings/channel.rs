@@ -10,8 +10,9 @@ use super::system::GSFIM;
 use super::{Settings, keyword, required};
 use crate::Error;
 
-const TDL_KEYS: [&str; 2] = ["delay-spread", "subcarrier-spacing"];
-pub(super) const PROFILE_KEYS: [&str; 5] = [
+pub(super) const PROFILE_KEYS: [&str; 7] = [
+    "tap-delays",
+    "sampled-delays",
     "profile",
     "decay-db",
     "tap-powers",
@@ -100,8 +101,11 @@ impl Settings {
     }
 
     pub(crate) fn prefix_for(&self, system: &System) -> Result<usize, Error> {
-        let least = self.delay_profile(system)?.taps() - 1;
-        let prefix = self.prefix.unwrap_or(least);
+        let profile = self.delay_profile(system)?;
+        let least = profile.taps() - 1;
+        let prefix = self
+            .prefix
+            .unwrap_or(profile.prefix().min(system.subcarriers()));
         if prefix < least {
             return Err(Error::invalid(
                 "prefix",
@@ -183,7 +187,11 @@ impl Settings {
         let subcarriers = system.subcarriers();
         let name = self.profile_name();
         if !name.starts_with("tdl") {
-            self.refuse(&TDL_KEYS, "the profiles tdl-a, tdl-b and tdl-c")?;
+            self.refuse(&["delay-spread"], "the profiles tdl-a, tdl-b and tdl-c")?;
+            if self.tap_delays.is_none() {
+                let scope = "the profiles tdl-a, tdl-b and tdl-c, and to `tap-delays`";
+                self.refuse(&["subcarrier-spacing", "sampled-delays"], scope)?;
+            }
         }
         if name != "exponential" {
             self.refuse(&["decay-db"], "the exponential profile")?;
@@ -212,6 +220,7 @@ impl Settings {
             )
         };
         let profile = match (name.as_str(), &self.tap_powers) {
+            _ if self.tap_delays.is_some() => self.listed_paths(subcarriers)?,
             (_, Some(powers)) => {
                 check_length("tap-powers", powers.len())?;
                 DelayProfile::custom(powers)?
@@ -246,8 +255,30 @@ impl Settings {
                 taps,
                 format!("left out, since the profile has {}", profile.taps()),
             )),
+            None if self.sampled_delays == Some(true) => Ok(profile.sampled()),
             None => Ok(profile),
         }
+    }
+
+    fn listed_paths(&self, subcarriers: usize) -> Result<DelayProfile, Error> {
+        let delays = self.tap_delays.as_deref().unwrap_or_default();
+        let powers = required(
+            self.tap_powers.as_deref(),
+            "tap-powers",
+            "each of `tap-delays` needs a power",
+        )?;
+        let why = "delays in time need it to be turned into samples";
+        let spacing = required(self.subcarrier_spacing, "subcarrier-spacing", why)?;
+        if delays.len() != powers.len() {
+            let rule = format!("as long as `tap-powers`, which has {}", powers.len());
+            return Err(Error::invalid(
+                "tap-delays",
+                format!("a list of {}", delays.len()),
+                rule,
+            ));
+        }
+        let paths: Vec<_> = delays.iter().copied().zip(powers.iter().copied()).collect();
+        Ok(DelayProfile::from_paths(&paths, spacing, subcarriers)?)
     }
 
     pub(super) fn profile_name(&self) -> String {
@@ -271,6 +302,7 @@ impl Settings {
         }
         self.channel = self.is_awgn().then(|| "awgn".into());
         self.profile = Some(self.profile_name()).filter(|name| name != "uniform");
+        self.sampled_delays.take_if(|sampled| !*sampled);
         self.rician_k.take_if(|factor| *factor == 0.0);
         self.csi_error.take_if(|variance| *variance == 0.0);
         for correlation in [

@@ -23,7 +23,8 @@ impl Settings {
         Ok(self.describe_with(&system, rate))
     }
 
-    /// The `label`, or else a name for a legend: the description without its defaults.
+    /// The `label`, or else a name for a legend: the description without its defaults. Control
+    /// characters become spaces.
     ///
     /// # Errors
     /// As [`system`](Self::system).
@@ -32,12 +33,13 @@ impl Settings {
     }
 
     pub(crate) fn name_for(&self, system: &System) -> String {
-        self.label.clone().unwrap_or_else(|| {
+        let name = self.label.clone().unwrap_or_else(|| {
             let mut parts = self.link_phrases(system);
             parts.retain(|part| part != RAYLEIGH);
             parts.extend(self.detector_name().filter(|name| name != DEFAULT_DETECTOR));
             parts.join(", ")
-        })
+        });
+        name.replace(char::is_control, " ")
     }
 
     /// The transmitter and the channel.
@@ -63,7 +65,7 @@ impl Settings {
             self.prefix_for(system),
         ) {
             parts.push(format!("L = {}", profile.taps()));
-            parts.extend((prefix >= profile.taps()).then(|| format!("prefix {prefix}")));
+            parts.extend((prefix > profile.prefix()).then(|| format!("prefix {prefix}")));
         }
         parts
     }
@@ -153,6 +155,11 @@ impl Settings {
                 rounded(spacing / 1e3)
             ));
         }
+        parts.extend(
+            self.sampled_delays
+                .filter(|&sampled| sampled)
+                .map(|_| "sampled delays".into()),
+        );
         for (end, correlation) in [
             ("transmit", &self.transmit_correlation),
             ("receive", &self.receive_correlation),

@@ -1,5 +1,6 @@
 //! The keys that choose the detector.
 
+use im_core::System;
 use im_detect::{DetectorConfig, EpConfig, GibbsConfig, Method, SoftMethod};
 
 use super::{Settings, keyword};
@@ -33,7 +34,45 @@ const CONSTANTS: [(&[&str], &[&str], &str); 3] = [
     ),
 ];
 
+/// The keys of every detector's constants.
+pub(crate) fn constant_keys() -> impl Iterator<Item = &'static str> {
+    CONSTANTS
+        .into_iter()
+        .flat_map(|(keys, ..)| keys.iter().copied())
+}
+
 impl Settings {
+    /// Every constant that the detector reads on `system`, defaults included, and no other key.
+    pub(crate) fn detector_constants(&self, system: &System) -> Self {
+        let Ok((config, _)) = self.detector_plan() else {
+            return Self::default();
+        };
+        let gibbs = config.gibbs().constants(system);
+        let (iterations, damping, local_search) = config.ep().constants();
+        let mut constants = Self {
+            node_budget: Some(config.node_budget()),
+            gibbs_mixing: Some(gibbs.mixing),
+            gibbs_min_stall: Some(gibbs.min_stall),
+            gibbs_stall_scale: Some(gibbs.stall_scale),
+            gibbs_restart_scale: Some(gibbs.restart_scale),
+            gibbs_max_iterations: Some(gibbs.max_iterations),
+            gibbs_max_restarts: Some(gibbs.max_restarts),
+            ep_iterations: Some(iterations),
+            ep_damping: Some(damping),
+            ep_local_search: Some(local_search),
+            ..Self::default()
+        };
+        constants.clear_unread_constants(self);
+        constants
+    }
+
+    /// Unsets the constants that the detector of `chooser` does not read.
+    pub(crate) fn clear_unread_constants(&mut self, chooser: &Self) {
+        chooser
+            .unread_constants()
+            .for_each(|(keys, _)| self.clear(keys));
+    }
+
     /// The built-in detector and its constants.
     ///
     /// # Errors
@@ -84,7 +123,7 @@ impl Settings {
     }
 
     /// The groups of constants that the chosen detector does not read, each with its scope.
-    pub(super) fn unread_constants(
+    fn unread_constants(
         &self,
     ) -> impl Iterator<Item = (&'static [&'static str], &'static str)> + use<> {
         let name = self.built_in_detector().unwrap_or_default();

@@ -12,14 +12,8 @@ const ALTERNATIVES: [(&[&str], &[&str]); 8] = [
         &["frequency-pattern-count", "frequency-design"],
     ),
     (
-        &["tap-powers"],
-        &[
-            "taps",
-            "profile",
-            "decay-db",
-            "delay-spread",
-            "subcarrier-spacing",
-        ],
+        &["tap-powers", "tap-delays"],
+        &["taps", "profile", "decay-db", "delay-spread"],
     ),
     (&["detector"], &["custom-detector"]),
     (&["snr"], &["ebn0"]),
@@ -45,13 +39,24 @@ impl Settings {
         if other.profile.is_some() {
             base.clear(match other.profile_name().as_str() {
                 "uniform" => &PROFILE_KEYS,
-                "exponential" => &["delay-spread", "subcarrier-spacing"],
+                "exponential" => &["delay-spread"],
                 _ => &["taps", "decay-db"],
             });
         }
         let chooses_detector = other.first_set(&["detector", "custom-detector"]).is_some();
-        for (keys, _) in if chooses_detector { other } else { self }.unread_constants() {
-            base.clear(keys);
+        base.clear_unread_constants(if chooses_detector { other } else { self });
+        if other.tap_powers.is_some() {
+            base.clear(&["tap-delays"]);
+        }
+        let chooses_profile = other
+            .first_set(&["profile", "tap-powers", "taps"])
+            .is_some();
+        let has_delays = |settings: &Self| {
+            settings.tap_delays.is_some() || settings.profile_name().starts_with("tdl")
+        };
+        if chooses_profile && !has_delays(other) && (other.profile.is_some() || !has_delays(&base))
+        {
+            base.clear(&["subcarrier-spacing", "sampled-delays"]);
         }
         base.overlay(other);
         base

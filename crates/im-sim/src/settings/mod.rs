@@ -1,5 +1,6 @@
 //! What a user asks for, before it is checked.
 
+mod alike;
 mod channel;
 mod describe;
 mod detector;
@@ -10,7 +11,10 @@ mod system;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Shard};
+use alike::Alike;
+pub(crate) use alike::is_same_level;
 pub use channel::Correlation;
+pub(crate) use detector::constant_keys;
 pub use sweep::Axis;
 pub(crate) use sweep::decibels;
 
@@ -50,10 +54,17 @@ macro_rules! settings {
                 $(if other.$field.is_some() { self.$field.clone_from(&other.$field); })*
             }
 
-            /// The keys whose values differ, each with both values as JSON.
+            /// A hash that settings share if they have no [`differences`](Self::differences).
+            pub(crate) fn fingerprint(&self, ignored: &[&str]) -> u64 {
+                let mut state = std::hash::DefaultHasher::new();
+                $(if !ignored.contains(&$key) { self.$field.hash_roughly(&mut state); })*
+                std::hash::Hasher::finish(&state)
+            }
+
+            /// The keys whose values differ by more than rounding, each with both values as JSON.
             pub(crate) fn differences(&self, other: &Self, ignored: &[&str]) -> Vec<(&'static str, [String; 2])> {
                 let mut found = Vec::new();
-                $(if !ignored.contains(&$key) && self.$field != other.$field {
+                $(if !ignored.contains(&$key) && !self.$field.is_alike(&other.$field) {
                     found.push(($key, [&self.$field, &other.$field].map(|value| shown(value.as_ref()))));
                 })*
                 found
@@ -96,6 +107,8 @@ settings! {
         "pattern-count" pattern_count: u64,
         /// how they are chosen: `lexicographic` (the default) or `optimized`.
         "design" design: String,
+        /// whether symbols fill a listed pattern in the order listed, and not in rising position.
+        "keep-order" keep_order: bool,
         /// N. It makes the system GSFIM.
         "subcarriers" subcarriers: usize,
         /// n_f, the subcarriers of a sub-block.
@@ -123,11 +136,15 @@ settings! {
         "decay-db" decay_db: f64,
         /// a user's own profile: the linear power of each tap.
         "tap-powers" tap_powers: Vec<f64>,
+        /// the delay in seconds of each of `tap-powers`, if they are not one sample apart.
+        "tap-delays" tap_delays: Vec<f64>,
+        /// whether the paths of a TDL profile or of `tap-delays` move to the nearest sample.
+        "sampled-delays" sampled_delays: bool,
         /// a TDL profile's RMS delay spread in seconds.
         "delay-spread" delay_spread: f64,
-        /// the subcarrier spacing in Hz, which sets a TDL profile's sample rate.
+        /// the subcarrier spacing in Hz, for a TDL profile or `tap-delays`.
         "subcarrier-spacing" subcarrier_spacing: f64,
-        /// the cyclic prefix in samples: L − 1 (the default) or more.
+        /// the cyclic prefix in samples: at least L − 1, and by default enough for the last path.
         "prefix" prefix: usize,
         /// the Rician K factor, as a linear ratio.
         "rician-k" rician_k: f64,
@@ -181,7 +198,8 @@ settings! {
         "max-frames" max_frames: u64,
         /// end a point after this many seconds. With no stop setting at all it is 10.
         "max-time" max_time: f64,
-        /// end the sweep after the first point whose BER is below this.
+        /// end the sweep after the first point whose BER is below this. A point that ran out of
+        /// time must have its whole interval below it.
         "min-ber" min_ber: f64,
         /// run only this share of `frames`.
         "shard" shard: Shard,

@@ -2,7 +2,7 @@
 
 use im_core::limits::MAX_SNR_DB;
 
-use super::Settings;
+use super::{Settings, is_same_level};
 use crate::Error;
 
 /// The most points in a sweep.
@@ -80,7 +80,14 @@ impl Settings {
             (&mut self.ebn0_db, &other.ebn0_db),
         ] {
             if let Some(values) = values {
-                values.extend(more.iter().flatten());
+                sort(values);
+                let is_new = |value: &&f64| {
+                    let above = values.partition_point(|held| held < value);
+                    let mut near = values[above.saturating_sub(1)..].iter().take(2);
+                    !near.any(|&held| is_same_level(held, **value))
+                };
+                let new: Vec<f64> = more.iter().flatten().filter(is_new).copied().collect();
+                values.extend(new);
                 sort(values);
             }
         }

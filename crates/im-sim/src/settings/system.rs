@@ -11,7 +11,8 @@ const FREQUENCY_KEYS: [&str; 3] = [
     "frequency-pattern-count",
     "frequency-design",
 ];
-const SIZE_KEYS: [&str; 8] = [
+const SIZE_KEYS: [&str; 9] = [
+    "keep-order",
     "nt",
     "nrf",
     "mod",
@@ -28,6 +29,7 @@ struct PatternChoice<'a> {
     list: Option<&'a [Vec<usize>]>,
     count: Option<u64>,
     design: Option<String>,
+    keep_order: bool,
 }
 
 impl Settings {
@@ -55,6 +57,11 @@ impl Settings {
             sub_block_active: blocks.map(SubBlocks::sub_block_active),
             frequency_patterns,
             frequency_pattern_count,
+            keep_order: system
+                .frequency_patterns()
+                .unwrap_or(system.antenna_patterns())
+                .keeps_order()
+                .then_some(true),
             interleave: system.is_interleaved().then_some(true),
             ..Self::default()
         }
@@ -111,12 +118,14 @@ impl Settings {
             list: self.patterns.as_deref(),
             count: self.pattern_count,
             design: keyword(&self.design),
+            keep_order: self.keep_order == Some(true),
         };
         let mut frequency = PatternChoice {
             keys: FREQUENCY_KEYS,
             list: self.frequency_patterns.as_deref(),
             count: self.frequency_pattern_count,
             design: keyword(&self.frequency_design),
+            keep_order: antenna.keep_order,
         };
         for keys in [ANTENNA_KEYS, FREQUENCY_KEYS] {
             self.exclude(
@@ -172,6 +181,7 @@ impl PatternChoice<'_> {
         let (positions, active) = (default.positions(), default.active());
         let [_, count_key, design_key] = self.keys;
         Ok(match (self.list, self.design.as_deref(), self.count) {
+            (Some(list), ..) if self.keep_order => PatternSet::explicit_in_order(positions, list)?,
             (Some(list), ..) => PatternSet::explicit(positions, list)?,
             (_, None | Some("lexicographic"), None) => default.clone(),
             (_, None | Some("lexicographic"), Some(count)) => {
@@ -201,7 +211,8 @@ fn pattern_keys(set: &PatternSet) -> (Option<Vec<Vec<usize>>>, Option<u64>) {
     if set.active() == set.positions() {
         (None, None)
     } else if set.is_explicit() {
-        let list = (0..set.count().unwrap_or(0)).filter_map(|index| set.pattern(index).ok());
+        let list =
+            (0..set.count().unwrap_or(0)).filter_map(|index| set.symbol_positions(index).ok());
         (Some(list.collect()), None)
     } else {
         let default = PatternSet::lexicographic(set.positions(), set.active());

@@ -95,78 +95,123 @@ mod tests {
         }
     }
 
-    /// The share of `TRIALS` intervals that hold the true rate, and their mean width over that of
-    /// the normal interval with the true variance. `bursts` lists (bit errors, probability).
-    fn coverage(bits: usize, bursts: &[(u64, f64)], expected_errors: f64) -> (f64, f64) {
-        const FER: f64 = 1e-3;
-        let frames = (expected_errors / FER) as u64;
-        let moment = |power| {
-            FER * bursts
-                .iter()
-                .map(|&(size, p)| p * (size as f64 / bits as f64).powi(power))
-                .sum::<f64>()
-        };
-        let ber = moment(1);
-        let ideal_width = 2.0 * 1.96 * ((moment(2) - ber * ber) / frames as f64).sqrt();
-        let mut rng = Rng::new(2);
-        let (mut covered, mut width) = (0.0, 0.0);
-        for _ in 0..TRIALS {
-            let mut sample = counts(frames, []);
-            let mut frame = 0.0;
-            loop {
-                frame += 1.0 + ((1.0 - rng.random::<f64>()).ln() / (1.0 - FER).ln()).floor();
-                if frame > frames as f64 {
-                    break;
-                }
-                let mut draw = rng.random::<f64>();
-                let burst = bursts.iter().find(|(_, p)| {
-                    draw -= p;
-                    draw < 0.0
-                });
-                sample.add_errors(burst.unwrap_or(&bursts[0]).0, 0);
-            }
-            let (low, high) = ber_interval(&sample, bits);
-            covered += f64::from(low <= ber && ber <= high);
-            width += high - low;
-        }
-        (
-            covered / f64::from(TRIALS),
-            width / f64::from(TRIALS) / ideal_width,
-        )
+    const TRIALS: u32 = 2000;
+    const FER: f64 = 1e-3;
+
+    /// A frame's bits, and the bit errors that a wrong one may have, each with its probability.
+    struct Model {
+        name: &'static str,
+        bits: usize,
+        bursts: Vec<(u64, f64)>,
     }
 
-    const TRIALS: u32 = 2000;
-
-    #[test]
-    fn covers_with_few_errors_and_heavy_tails() {
+    fn models() -> [Model; 4] {
         let total: f64 = (1..=128).map(|size| f64::from(size).powi(-2)).sum();
-        let power_law: Vec<_> = (1..=128)
-            .map(|size| (size, (size as f64).powi(-2) / total))
-            .collect();
-        let cases: [(_, _, &[_]); 4] = [
+        let power_law = (1..=128).map(|size| (size, (size as f64).powi(-2) / total));
+        [
             (
                 "short frames",
                 6,
-                &[(1, 0.3), (2, 0.3), (3, 0.25), (4, 0.15)],
+                vec![(1, 0.3), (2, 0.3), (3, 0.25), (4, 0.15)],
             ),
-            ("long bursts", 48, &[(2, 0.2), (10, 0.4), (20, 0.4)]),
-            ("rare bursts", 64, &[(1, 0.7), (2, 0.25), (30, 0.05)]),
-            ("power law", 256, &power_law),
-        ];
-        let floor = 0.95 - 3.0 * (0.95 * 0.05 / f64::from(TRIALS)).sqrt();
-        for (name, bits, bursts) in cases {
+            ("long bursts", 48, vec![(2, 0.2), (10, 0.4), (20, 0.4)]),
+            ("rare bursts", 64, vec![(1, 0.7), (2, 0.25), (30, 0.05)]),
+            ("power law", 256, power_law.collect()),
+        ]
+        .map(|(name, bits, bursts)| Model { name, bits, bursts })
+    }
+
+    impl Model {
+        /// Of the share of wrong bits in a frame. The first is the BER.
+        fn moment(&self, power: i32) -> f64 {
+            let term = |&(size, p): &(u64, f64)| p * (size as f64 / self.bits as f64).powi(power);
+            FER * self.bursts.iter().map(term).sum::<f64>()
+        }
+
+        /// `TRIALS` runs that end at `frames` frames or at the frame with error number `errors`.
+        fn runs(&self, frames: u64, errors: u64) -> Vec<Counts> {
+            let mut rng = Rng::new(2);
+            let run = |_| {
+                let (mut sample, mut frame) = (Counts::default(), 0.0);
+                while sample.frame_errors() < errors {
+                    frame += 1.0 + ((1.0 - rng.random::<f64>()).ln() / (1.0 - FER).ln()).floor();
+                    if frame > frames as f64 {
+                        break;
+                    }
+                    let mut draw = rng.random::<f64>();
+                    let burst = self.bursts.iter().find(|(_, p)| {
+                        draw -= p;
+                        draw < 0.0
+                    });
+                    sample.add_errors(burst.unwrap_or(&self.bursts[0]).0, 0);
+                }
+                sample.add_frames(frames.min(frame as u64), 0);
+                sample
+            };
+            (0..TRIALS).map(run).collect()
+        }
+
+        /// Checks that 95% of the runs' intervals hold the BER, and returns their mean width.
+        fn assert_covered(&self, runs: &[Counts], case: &str) -> f64 {
+            let intervals: Vec<_> = runs
+                .iter()
+                .map(|run| ber_interval(run, self.bits))
+                .collect();
+            let holding = intervals
+                .iter()
+                .filter(|(low, high)| (low..=high).contains(&&self.moment(1)));
+            let coverage = holding.count() as f64 / f64::from(TRIALS);
+            println!("{}, {case}: coverage {coverage}", self.name);
+            let floor = 0.95 - 3.0 * (0.95 * 0.05 / f64::from(TRIALS)).sqrt();
+            assert!(coverage >= floor, "{}, {case}: {coverage}", self.name);
+            intervals.iter().map(|(low, high)| high - low).sum::<f64>() / f64::from(TRIALS)
+        }
+    }
+
+    #[test]
+    fn covers_with_few_errors_and_heavy_tails() {
+        for model in models() {
             for expected_errors in [0.5, 3.0, 10.0, 30.0, 100.0, 1000.0] {
-                let (covered, width) = coverage(bits, bursts, expected_errors);
-                println!(
-                    "{name}, {expected_errors} frame errors: coverage {covered}, width {width:.2}"
-                );
+                let frames = expected_errors / FER;
+                let runs = model.runs(frames as u64, u64::MAX);
+                let width =
+                    model.assert_covered(&runs, &format!("{expected_errors} errors expected"));
+                let normal_width =
+                    2.0 * 1.96 * ((model.moment(2) - model.moment(1).powi(2)) / frames).sqrt();
                 assert!(
-                    covered >= floor,
-                    "{name}, {expected_errors} errors: {covered}"
+                    expected_errors < 1000.0 || width < 1.25 * normal_width,
+                    "{} is too wide",
+                    model.name
                 );
+            }
+        }
+    }
+
+    /// A run that ends on its k-th error, at a low rate, overstates it by 1/(k − 1) on average.
+    #[test]
+    fn covers_under_the_error_stop_which_is_biased_as_stated() {
+        for model in models() {
+            for errors in [3, 10, 30, 100, 1000] {
+                let runs = model.runs(u64::MAX, errors);
+                model.assert_covered(&runs, &format!("stop at {errors} errors"));
+                let ratio = |run: &Counts| {
+                    run.bit_errors() as f64
+                        / (run.frames() as f64 * model.bits as f64)
+                        / model.moment(1)
+                };
+                let count = f64::from(TRIALS);
+                let mean = runs.iter().map(ratio).sum::<f64>() / count;
+                let standard_error = runs
+                    .iter()
+                    .map(|run| (ratio(run) - mean).powi(2))
+                    .sum::<f64>()
+                    .sqrt()
+                    / count;
+                let stated = 1.0 + 1.0 / (errors - 1) as f64;
                 assert!(
-                    expected_errors < 1000.0 || width < 1.25,
-                    "{name}: {width} times too wide"
+                    (mean - stated).abs() < 4.0 * standard_error,
+                    "{}, {errors} errors: {mean}",
+                    model.name
                 );
             }
         }

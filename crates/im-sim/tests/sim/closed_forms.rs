@@ -146,3 +146,37 @@ fn intervals_of_error_stopped_runs_cover_the_true_rate() {
         "{coverage}"
     );
 }
+
+/// Two subcarriers, one of them on, with SSK: the two codewords differ on both.
+#[test]
+fn paths_between_samples_keep_their_delay() {
+    for (delay, sampled) in [(0.1, false), (0.4, false), (0.4, true)] {
+        // One of two equal paths is `delay` samples late, which turns the second subcarrier by π·delay.
+        let coherence = if sampled {
+            1.0
+        } else {
+            (FRAC_PI_2 * delay).cos()
+        };
+        let keys = json!({
+            "mod": "ssk", "subcarriers": 2, "nf": 2, "k": 1, "subcarrier-spacing": 0.5,
+            "tap-powers": [1, 1], "tap-delays": [0.0, delay], "sampled-delays": sampled,
+        });
+        assert_ber(
+            keys,
+            rayleigh(&[1.0 + coherence, 1.0 - coherence].map(|gain| gain * SNR / 2.0)),
+        );
+    }
+}
+
+/// With both transmit antennas fading as one, the pseudo-inverse gives each the mean of the two
+/// symbols. That is noise when they differ, and otherwise BPSK of twice the energy.
+#[test]
+fn zero_forcing_on_a_singular_channel_is_the_pseudo_inverse() {
+    let keys = json!({"nt": 2, "nrf": 2, "nr": 2, "detector": "zf", "tx-correlation": 1});
+    assert_ber(keys, 0.25 + 0.5 * rayleigh(&[2.0 * SNR; 2]));
+    // With the receive antennas as one it is the matched filter. Without noise, that sees the
+    // other stream as Rayleigh interference of equal power.
+    let keys =
+        json!({"nt": 2, "nrf": 2, "nr": 2, "detector": "zf", "rx-correlation": 1, "snr": [80]});
+    assert_ber(keys, 0.5 - 0.5 / 2_f64.sqrt());
+}

@@ -125,7 +125,7 @@ fn a_failing_detector_keeps_what_was_counted() {
 }
 
 #[test]
-#[should_panic(expected = "a scoped thread panicked")]
+#[should_panic(expected = "a user's bug")]
 fn a_panicking_detector_does_not_hang_the_run() {
     run_link(link(
         experiment(json!({"custom-detector": "panics"})),

@@ -277,3 +277,29 @@ fn nothing_is_allocated_per_frame() {
         assert_eq!(allocations(2000..2016), allocations(2016..12_000), "{keys}");
     }
 }
+
+#[test]
+fn a_few_clean_frames_cut_off_by_time_do_not_end_the_sweep() {
+    let keys = json!({"snr": [80, 90], "max-time": 1e-9, "min-ber": 1e-12});
+    assert_eq!(stops(keys), [Stop::MaxTime; 2]);
+}
+
+#[test]
+fn a_point_that_finishes_no_frame_in_time_is_absent() {
+    let curve = run(experiment(
+        json!({"nt": 64, "nrf": 32, "nr": 16, "mod": "16qam", "snr": [0], "max-time": 0.1, "min-ber": 0.1}),
+    ));
+    assert_eq!(
+        (
+            curve.points().len(),
+            curve.timed_out(),
+            curve.is_interrupted()
+        ),
+        (0, &[0.0][..], false)
+    );
+    let results = im_sim::Results::new(vec![curve]);
+    assert_eq!(
+        im_sim::Results::from_json(&results.to_json()).unwrap(),
+        results
+    );
+}

@@ -9,19 +9,19 @@ use crate::{assert_refused, experiment, run, sums};
 
 const FIXTURE: &str = include_str!("../fixtures/results-v1.json");
 
-/// A stored run can be resumed only if its seed still gives its frames. If this fails on purpose,
-/// the format's version has to rise.
 #[test]
-fn the_stored_counts_of_version_1_are_simulated_again_exactly() {
-    let results = Results::from_json(FIXTURE).unwrap();
-    assert_eq!(results.curves().len(), 3);
-    for curve in results.curves() {
-        assert_eq!(
-            sums(&run(curve.experiment().clone())),
-            sums(curve),
-            "{}",
-            curve.experiment().description()
-        );
+fn the_stored_counts_of_each_version_are_simulated_again_exactly() {
+    for text in [FIXTURE, include_str!("../fixtures/results-v2.json")] {
+        let results = Results::from_json(text).unwrap();
+        assert_eq!(results.curves().len(), 3);
+        for curve in results.curves() {
+            assert_eq!(
+                sums(&run(curve.experiment().clone())),
+                sums(curve),
+                "{}",
+                curve.experiment().description()
+            );
+        }
     }
 }
 
@@ -32,7 +32,7 @@ fn edits_that_break_the_sums_are_found() {
         *file.pointer_mut(pointer).unwrap() = value;
         Results::from_json(&file.to_string())
     };
-    assert_refused(edited("/version", json!(2)), &["version 2", "upgrade"]);
+    assert_refused(edited("/version", json!(99)), &["version 99", "upgrade"]);
     assert_refused(
         edited("/format", json!("other")),
         &["not an indexmod results file"],
@@ -96,7 +96,7 @@ fn csv_holds_exact_numbers_and_labels_as_text() {
         assert_eq!(number("fer"), number("frame_errors") / number("frames"));
         assert_eq!(
             (&*row["stop"], &*row["curve"]),
-            ("frames", "'=1+2, \"x\"\ny")
+            ("frames", "'=1+2, \"x\" y")
         );
     }
 }

@@ -6,6 +6,7 @@ mod engine;
 mod files;
 mod reference;
 mod reference_values;
+mod released;
 mod scenarios;
 mod settings;
 mod shards;

@@ -217,3 +217,22 @@ fn a_failed_write_leaves_the_file_and_the_counts() {
 
     assert_eq!(sums(&simulation.run(|_| {}).unwrap()), sums(&run(longer)));
 }
+
+#[test]
+fn deferred_saves_reach_the_file_when_flushed() {
+    let (_folder, path) = scratch();
+    let asked: Vec<_> = (0..50)
+        .map(|seed| experiment(json!({"seed": seed, "frames": 16})))
+        .collect();
+    let mut store = Store::open(&path, &asked).unwrap().with_deferred_saves();
+    let run = |experiment: &im_sim::Experiment| {
+        Simulation::new(experiment.clone())
+            .with_store(&mut store)
+            .run(|_| {})
+            .unwrap()
+    };
+    let curves: Vec<_> = asked.iter().map(run).collect();
+    assert_eq!(Results::read(&path).unwrap().curves().len(), 50);
+    store.flush().unwrap();
+    assert_eq!(Results::read(&path).unwrap().curves(), curves);
+}

@@ -1,0 +1,65 @@
+//! Which builds give the same counts.
+//!
+//! A curve records the revision of the code that counted it, and only code of that revision may add
+//! to it. Whoever changes what a seed gives adds a line to [`CHANGES`], for as few experiments as
+//! the change reaches: every other stored run then still extends. The stored runs among the tests
+//! fail until that is done.
+
+use crate::Experiment;
+
+/// The revision of an experiment that no change has reached.
+pub(crate) const FIRST: u32 = 1;
+
+struct Change {
+    /// Above that of every earlier change.
+    revision: u32,
+    reaches: fn(&Experiment) -> bool,
+    /// What is different since, for a user whose run is refused.
+    since: &'static str,
+}
+
+const CHANGES: &[Change] = &[
+    Change {
+        revision: 2,
+        reaches: |experiment| {
+            let antennas = experiment.system().transmit_antennas();
+            experiment.settings().channel.as_deref() == Some("awgn")
+                && !experiment.receive_antennas().is_multiple_of(antennas)
+        },
+        since: "the gains of awgn were corrected for an n_r that is no multiple of n_t",
+    },
+    Change {
+        revision: 3,
+        reaches: |experiment| {
+            experiment.settings().detector.as_deref() == Some("zf")
+                && experiment
+                    .fading()
+                    .is_none_or(|fading| fading.may_be_singular())
+        },
+        since: "zf was corrected for singular channels, which this one may be",
+    },
+];
+
+fn changes(experiment: &Experiment) -> impl Iterator<Item = &'static Change> {
+    CHANGES.iter().filter(|change| (change.reaches)(experiment))
+}
+
+/// The revision of this build's counts for `experiment`.
+pub(crate) fn current(experiment: &Experiment) -> u32 {
+    changes(experiment)
+        .last()
+        .map_or(FIRST, |change| change.revision)
+}
+
+/// Why this build would not give the counts that revision `stored` gave, if it would not.
+pub(crate) fn why_not(experiment: &Experiment, stored: u32) -> Option<String> {
+    if stored == current(experiment) {
+        return None;
+    }
+    let later = changes(experiment).filter(|change| change.revision > stored);
+    let reasons: Vec<_> = later.map(|change| change.since).collect();
+    Some(match reasons.is_empty() {
+        true => format!("a later indexmod counted it, with revision {stored}"),
+        false => format!("since it was counted, {}", reasons.join(", and ")),
+    })
+}

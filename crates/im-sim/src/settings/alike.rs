@@ -1,0 +1,81 @@
+//! Comparing values that may have been through a tool that keeps 15 digits, as MATLAB, R and jq do.
+
+use std::hash::{Hash, Hasher};
+
+use super::Correlation;
+use crate::Shard;
+
+pub(crate) trait Alike {
+    /// Whether the two are equal but for such rounding.
+    fn is_alike(&self, other: &Self) -> bool;
+
+    /// Feeds `state` with what alike values share.
+    fn hash_roughly(&self, state: &mut impl Hasher);
+}
+
+impl Alike for f64 {
+    fn is_alike(&self, other: &Self) -> bool {
+        (self - other).abs() <= 1e-14 * self.abs()
+    }
+
+    fn hash_roughly(&self, state: &mut impl Hasher) {
+        // Adding zero turns -0.0 into 0.0.
+        (*self as f32 + 0.0).to_bits().hash(state);
+    }
+}
+
+macro_rules! exact {
+    ($($type:ty),*) => {$(
+        impl Alike for $type {
+            fn is_alike(&self, other: &Self) -> bool {
+                self == other
+            }
+
+            fn hash_roughly(&self, state: &mut impl Hasher) {
+                self.hash(state);
+            }
+        }
+    )*};
+}
+
+exact!(bool, u64, usize, String, Shard);
+
+macro_rules! item_by_item {
+    ($($type:ty),*) => {$(
+        impl<T: Alike> Alike for $type {
+            fn is_alike(&self, other: &Self) -> bool {
+                let (ours, theirs) = (self.as_slice(), other.as_slice());
+                ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| a.is_alike(b))
+            }
+
+            fn hash_roughly(&self, state: &mut impl Hasher) {
+                self.as_slice().len().hash(state);
+                self.iter().for_each(|item| item.hash_roughly(state));
+            }
+        }
+    )*};
+}
+
+item_by_item!(Option<T>, Vec<T>, [T; 2]);
+
+impl Alike for Correlation {
+    fn is_alike(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Exponential(ours), Self::Exponential(theirs)) => ours.is_alike(theirs),
+            (Self::Matrix(ours), Self::Matrix(theirs)) => ours.is_alike(theirs),
+            _ => false,
+        }
+    }
+
+    fn hash_roughly(&self, state: &mut impl Hasher) {
+        match self {
+            Self::Exponential(rho) => rho.hash_roughly(state),
+            Self::Matrix(rows) => rows.hash_roughly(state),
+        }
+    }
+}
+
+/// Whether two levels in dB are equal but for such rounding, of themselves or of an Eb/N0.
+pub(crate) fn is_same_level(one: f64, other: f64) -> bool {
+    (one - other).abs() <= 1e-12
+}
