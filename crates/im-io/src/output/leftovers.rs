@@ -6,7 +6,6 @@
 
 use std::fs::{self, DirEntry};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::Path;
 use std::sync::LazyLock;
 use std::time::Duration;
 
@@ -55,7 +54,13 @@ fn is_abandoned(entry: &DirEntry, prefix: &str) -> Option<bool> {
     u64::from_str_radix(machine, 16).ok()?;
     process.parse::<u32>().ok()?;
     Some(match MACHINE.as_deref() == Some(machine) {
-        true => !Path::new("/proc").join(process).exists(),
+        true => !is_running(process),
         false => entry.metadata().ok()?.modified().ok()?.elapsed().ok()? > ABANDONED_AFTER,
     })
+}
+
+/// A killed process stays listed, as a zombie, until its parent asks after it.
+fn is_running(process: &str) -> bool {
+    fs::read_to_string(format!("/proc/{process}/status"))
+        .is_ok_and(|status| !status.contains("\nState:\tZ"))
 }

@@ -94,7 +94,7 @@ impl LockedFile {
             let mut draft = Draft::beside(&self.target)?;
             draft.write_all(contents)?;
             draft.sync()?;
-            let ours = digest(contents)?;
+            let ours = digest(contents, contents.len() as u64)?;
             let _turn = Turn::take(self.target.neighbour("turn"))?;
             let found = digest_of_file(self.target())?;
             if ![None, *seen, ours].contains(&found) {
@@ -159,19 +159,23 @@ fn rescue_path(target: &Target) -> PathBuf {
 fn digest_of_file(path: &Path) -> io::Result<Option<u64>> {
     match File::open(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        file => digest(file?),
+        Err(error) => Err(error),
+        Ok(file) => digest(&file, file.metadata()?.len()),
     }
 }
 
-/// `None` if there is nothing to lose.
-fn digest(mut source: impl Read) -> io::Result<Option<u64>> {
+/// `None` if there is nothing to lose. A huge file, named by mistake, is not read to its end.
+fn digest(source: impl Read, length: u64) -> io::Result<Option<u64>> {
     const BLOCK_BYTES: u64 = 1 << 16;
-    let (mut hasher, mut block) = (None::<DefaultHasher>, Vec::new());
+    const MAX_BYTES: u64 = 1 << 28;
+    let (mut source, mut block) = (source.take(MAX_BYTES), Vec::new());
+    let mut hasher = DefaultHasher::new();
+    hasher.write_u64(length);
     while source.by_ref().take(BLOCK_BYTES).read_to_end(&mut block)? > 0 {
-        hasher.get_or_insert_default().write(&block);
+        hasher.write(&block);
         block.clear();
     }
-    Ok(hasher.map(|hasher| hasher.finish()))
+    Ok((length > 0).then(|| hasher.finish()))
 }
 
 /// Keeps other runs from coming between the comparison and the rename. It is a file that only one
@@ -190,9 +194,10 @@ impl Turn {
             if made(&path) != holder.0 {
                 holder = (made(&path), Instant::now());
             } else if holder.1.elapsed() > LONGEST_TURN {
-                // Writing to it takes it over, and makes others who wait start their wait anew.
-                fs::write(&path, "taken over").ok();
-                return Ok(Self(path));
+                match fs::remove_file(&path) {
+                    Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+                    _ => holder.1 = Instant::now(),
+                }
             }
             thread::sleep(Duration::from_millis(2));
         }

@@ -169,3 +169,23 @@ fn links_are_written_through_and_permissions_kept() {
     let message = check(&lost).unwrap_err().to_string();
     assert!(message.contains("a link to") && message.contains("folder does not exist"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_killed_run_is_dead_before_its_parent_knows() {
+    let (folder, path) = scratch();
+    let mut child = std::process::Command::new("cat");
+    let mut child = child.stdin(std::process::Stdio::piped()).spawn().unwrap();
+    let name = leftovers::prefix(&Target::new(&path).unwrap(), child.id()) + "x.tmp";
+    let draft = folder.path().join(name);
+    fs::write(&draft, "").unwrap();
+    check(&path).unwrap();
+    assert!(draft.exists());
+    child.kill().unwrap();
+    let is_swept = (0..6000).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        check(&path).is_ok() && !draft.exists()
+    });
+    child.wait().unwrap();
+    assert!(is_swept);
+}
