@@ -146,20 +146,69 @@ fn gsfim_frames_give_their_bits() {
 fn matlab_and_numpy_files_give_one_result() {
     let shell = Shell::new();
     let fixtures = repository().join("crates/im-io/tests/fixtures/arrays");
-    for name in ["complex128.mat", "complex64-fortran.npy"] {
-        fs::copy(fixtures.join(name), shell.path(name)).unwrap();
-    }
     let detect = "detect --nt 3 --nrf 1 --mod qpsk --noise-var 2 --soft --y complex128.mat";
-    shell.run(&format!("{detect} --h complex128.mat --out a.csv"));
-    shell.run(&format!("{detect} --h complex64-fortran.npy --out b.csv"));
-    assert_eq!(
-        (shell.read("a.csv").lines().count(), shell.read("a.csv")),
-        (5, shell.read("b.csv"))
+    let llrs = [
+        "complex128.mat",
+        "complex64-fortran.npy",
+        "compressed-zip64.npz",
+        "v73.mat",
+    ]
+    .map(|name| {
+        fs::copy(fixtures.join(name), shell.path(name)).unwrap();
+        shell.run(&format!("{detect} --h {name} --out llrs.csv"));
+        shell.read("llrs.csv")
+    });
+    assert!(llrs[0].lines().count() == 5 && llrs.iter().all(|text| *text == llrs[0]));
+    shell.refuses(
+        &format!("{detect} --h v73.mat --h-name G --out llrs.csv"),
+        &["H (5, 2, 3)", "--h-name"],
     );
     shell.refuses(
         &format!("{detect} --h complex128.mat --out complex128.mat"),
         &["overwrite"],
     );
+}
+
+#[test]
+fn lost_axes_of_length_one_are_put_back_only_if_one_way_fits() {
+    let shell = Shell::new();
+    let frames = Frames::gsim(20, false);
+    let (y, h) = (
+        frames.y.slice(s![.., 0, 0]),
+        frames.h.slice(s![.., 0, 0, ..]),
+    );
+    let save = |y_bytes: Vec<u8>, h_bytes: Vec<u8>| {
+        shell.write("y.npy", y_bytes);
+        shell.write("h.npy", h_bytes);
+    };
+    let detect = format!("detect {GSIM} {FILES} --out bits.npy");
+    let (column, row, stack) = (
+        y.insert_axis(Axis(1)),
+        y.insert_axis(Axis(0)),
+        h.insert_axis(Axis(1)),
+    );
+    // Octave's text. The contents tell the format.
+    let in_matlab = |rows: usize| {
+        let numbers: String = y.iter().map(|y| format!(" ({},{})", y.re, y.im)).collect();
+        let sizes = format!("# rows: {rows}\n# columns: {}", 20 / rows);
+        format!("# name: y\n# type: complex matrix\n{sizes}\n{numbers}\n").into_bytes()
+    };
+    for y_bytes in [npy(y, false), in_matlab(1), in_matlab(20)] {
+        save(y_bytes.clone(), npy(h, false));
+        shell.refuses(&detect, &["both ways", "20 frames on 1 antenna", "--nr"]);
+        assert_eq!(shell.json(&format!("{detect} --nr 20"))["frames"], 1);
+        frames.assert_decoded(&shell, &format!("{GSIM} --nr 1"));
+        save(y_bytes, npy(stack, false));
+        frames.assert_decoded(&shell, GSIM);
+    }
+    // NumPy keeps its axes, so these say what they mean.
+    save(npy(column, false), npy(h, true));
+    frames.assert_decoded(&shell, GSIM);
+    save(npy(row, false), npy(h, false));
+    assert_eq!(shell.json(&detect)["nr"], 20);
+
+    save(npy(h.slice(s![..4, ..]), false), Vec::new());
+    shell.refuses(&format!("{detect} --h y.npy"), &["the same array"]);
 }
 
 #[test]

@@ -15,6 +15,8 @@ use super::variable::{Listing, Variable};
 const MAX_WHOLE_ENTRIES: usize = 1 << 25;
 /// How many variables a message lists.
 const MAX_LISTED: usize = 20;
+/// What comes before a struct's field, and before a member of an HDF5 group.
+const SEPARATORS: [char; 2] = ['.', '/'];
 
 /// A file of NumPy, MATLAB or Octave, with the list of its variables. The format is told from the
 /// contents, not from the name. See the [module](super) for an example.
@@ -69,9 +71,9 @@ impl ArrayFile {
             if let Some((name, _)) = self.left_out().find(|(name, _)| is_usual(name)) {
                 return self.variable(name);
             }
-            candidates = matching(&|name| name.rsplit('.').next().is_some_and(is_usual));
+            candidates = matching(&|name| name.rsplit(SEPARATORS).next().is_some_and(is_usual));
             // A lone array outside any struct has as good a claim as a field of the usual name.
-            if let [only] = matching(&|name| !name.contains('.'))[..]
+            if let [only] = matching(&|name| !name.contains(SEPARATORS))[..]
                 && (candidates.is_empty() || only.entries() > 1)
             {
                 candidates.push(only);

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 
 use super::error::Defect;
-use super::scalar::Scalar;
+use super::scalar::{Kind, Scalar};
 
 /// A run of real numbers in a file.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +37,22 @@ pub(super) struct Stored {
     pub(super) file: File,
     pub(super) column_major: bool,
     pub(super) parts: Parts,
+}
+
+impl Stored {
+    /// Little-endian doubles that fill `scratch`.
+    pub(super) fn doubles(
+        scratch: Scratch,
+        is_complex: bool,
+        column_major: bool,
+    ) -> Result<Self, Defect> {
+        let double = Scalar::new(Kind::Float, 8, false).expect("doubles are supported");
+        Ok(Self {
+            file: scratch.finish()?,
+            column_major,
+            parts: Parts::packed(0, double, is_complex),
+        })
+    }
 }
 
 /// The bytes that an array takes, or `None` if that overflows.

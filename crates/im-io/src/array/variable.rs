@@ -33,7 +33,8 @@ pub struct Variable {
 }
 
 impl Variable {
-    /// The name. A struct's field is `struct.field`, and the array of a `.npy` file has an empty name.
+    /// The name. A struct's field is `struct.field`, a member of an HDF5 group is `group/member`,
+    /// and the array of a `.npy` file has an empty name.
     pub fn name(&self) -> &str {
         &self.name
     }

@@ -1,8 +1,11 @@
 //! The formats, and how their first bytes tell them apart.
 
+mod hdf5;
+mod mat4;
 pub(super) mod mat5;
 pub(super) mod npy;
 mod npz;
+mod octave;
 
 use std::fs::File;
 use std::io::{Read, Seek};
@@ -13,6 +16,7 @@ use super::variable::Listing;
 type Lister = fn(File) -> Result<Listing, Defect>;
 
 const START_BYTES: u64 = 1024;
+const GZIP_MAGIC: &[u8] = b"\x1F\x8B";
 
 pub(super) fn recognises(mut file: File) -> bool {
     start(&mut file).is_ok_and(|start| {
@@ -26,11 +30,18 @@ pub(super) fn list(mut file: File) -> Result<Listing, Defect> {
     let start = start(&mut file)?;
     match lister(&start) {
         Some(list) => list(file),
-        None if npy::MAGIC.starts_with(&start) || b"MATLAB".starts_with(&start) => {
+        None if [npy::MAGIC, npz::MAGIC, hdf5::MAGIC, b"MATLAB"]
+            .iter()
+            .any(|magic| magic.starts_with(&start)) =>
+        {
             Err(Defect::Truncated)
         }
+        None if start.starts_with(GZIP_MAGIC) => Err(Defect::contents(
+            "this is packed with gzip, as by Octave's save -zip; unpack it with gunzip, or save it \
+             with -v7, which is compressed too",
+        )),
         None => Err(Defect::contents(
-            "this is not a .npy, .npz or .mat file; write it with numpy.save, or in MATLAB or \
+            "this is not a .npy, .npz, .mat or HDF5 file; write it with numpy.save, or in MATLAB or \
              Octave with save -v7",
         )),
     }
@@ -51,6 +62,15 @@ fn lister(start: &[u8]) -> Option<Lister> {
         _ if start.starts_with(b"MATLAB") && start.len() < mat5::HEADER_BYTES => {
             |_| Err(Defect::Truncated)
         }
+        _ if hdf5::is_matlab_start(start) => hdf5::list_matlab,
+        _ if hdf5::is_start(start) => hdf5::list,
+        _ if octave::is_start(start) => octave::list,
+        _ if start.starts_with(b"Octave-1-") => |_| {
+            Err(Defect::contents(
+                "this is Octave's own binary format, which is not read; save it with -v7",
+            ))
+        },
+        _ if mat4::is_start(start) => mat4::list,
         _ => return None,
     })
 }
