@@ -46,9 +46,11 @@ fn command_line() -> clap::Command {
 }
 
 fn main() -> ExitCode {
-    let cli =
-        Cli::from_arg_matches(&command_line().get_matches()).unwrap_or_else(|error| error.exit());
-    match interrupt::listen().and_then(|()| cli.command.run()) {
+    let matches = command_line().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let ready =
+        interrupt::listen().and_then(|()| destination::add_arguments(&command_line(), &matches));
+    match ready.and_then(|()| cli.command.run()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }

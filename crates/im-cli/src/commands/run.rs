@@ -8,6 +8,7 @@ use im_sim::{Experiment, Kind, Scenario, ScenarioCurve, Settings};
 use crate::analysis::{self, Analysis};
 use crate::args::{BerFigureArgs, FigureArgs, RunArgs, SnrArgs, StopArgs};
 use crate::campaign::Campaign;
+use crate::destination;
 use crate::failure::{Failure, Result};
 use crate::output::{FormatArgs, warn};
 
@@ -49,7 +50,11 @@ impl Run {
         scenario.notes().iter().for_each(warn);
         if self.figure.plot.is_none() && !self.no_plot && self.run.shard.is_none() {
             let name = Path::new(self.scenario.file_name().unwrap_or_default());
-            self.figure.plot = Some(name.with_extension("svg"));
+            let plot = self.figure.plot.insert(name.with_extension("svg"));
+            destination::add_output(plot, "the figure, unless --plot names another")?;
+        }
+        for file in scenario.files() {
+            destination::add_input(file, format_args!("in {}", self.scenario.display()))?;
         }
         self.figure.title = self.figure.title.or(scenario.title().map(str::to_owned));
         let inputs = self

@@ -7,6 +7,7 @@ mod ber;
 mod detect;
 mod docs;
 mod limits;
+mod outputs;
 mod plot;
 mod rate;
 mod results;

@@ -1,17 +1,19 @@
 //! Scenario files: the curves of one figure, in TOML.
 
+mod folder;
 mod keys;
 mod layer;
 mod values;
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use toml::de::{DeTable, DeValue};
 
 use crate::text::read_text;
 use crate::{Error, Experiment, Settings};
+use folder::Folder;
 use layer::Layer;
 
 const VERSION: u64 = 1;
@@ -63,6 +65,7 @@ pub struct Scenario {
     title: Option<String>,
     kind: Kind,
     curves: Vec<ScenarioCurve>,
+    files: Vec<PathBuf>,
     notes: Vec<String>,
 }
 
@@ -126,7 +129,7 @@ impl ScenarioCurve {
 struct Source<'a> {
     text: &'a str,
     origin: &'a str,
-    folder: &'a Path,
+    folder: &'a Folder,
 }
 
 impl Source<'_> {
@@ -156,7 +159,7 @@ impl Scenario {
         Self::from_source(&Source {
             text: &read_text(path)?,
             origin: &path.display().to_string(),
-            folder,
+            folder: &Folder::new(folder),
         })
     }
 
@@ -169,7 +172,7 @@ impl Scenario {
         Self::from_source(&Source {
             text,
             origin: "scenario",
-            folder: folder.as_ref(),
+            folder: &Folder::new(folder.as_ref()),
         })
     }
 
@@ -187,6 +190,11 @@ impl Scenario {
     /// The curves, at least one.
     pub fn curves(&self) -> &[ScenarioCurve] {
         &self.curves
+    }
+
+    /// The files that the scenario names, such as its patterns and constellations.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
     }
 
     /// Remarks for the user on how ambiguous files were read.
@@ -234,6 +242,7 @@ impl Scenario {
             title: title.transpose()?,
             kind: layers[0].kind(),
             curves: Vec::new(),
+            files: Vec::new(),
             notes: Vec::new(),
         };
         for layer in layers {
@@ -263,6 +272,7 @@ impl Scenario {
             }
             scenario.curves.push(curve);
         }
+        scenario.files = source.folder.named_files();
         Ok(scenario)
     }
 }

@@ -1,11 +1,10 @@
 //! A scenario's values, turned into the form that settings deserialise from.
 
-use std::path::Path;
-
 use im_core::Complex64;
 use serde_json::{Value, json};
 use toml::de::DeValue;
 
+use super::Folder;
 use crate::text::{self, TextError};
 
 /// A value as it stands, except that a whole number such as 1e6 becomes an integer.
@@ -36,7 +35,7 @@ pub(super) fn plain(value: &DeValue) -> Result<Value, String> {
 }
 
 /// Reads the spellings that `key` allows besides the plain one: units, ranges and file names.
-pub(super) fn expand(key: &str, value: Value, folder: &Path) -> Result<Value, TextError> {
+pub(super) fn expand(key: &str, value: Value, folder: &Folder) -> Result<Value, TextError> {
     let pair = |point: &Complex64| [point.re, point.im];
     Ok(match (key, value) {
         ("snr" | "ebn0", Value::String(list)) => json!(text::parse_snrs(&list)?),

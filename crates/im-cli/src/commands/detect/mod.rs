@@ -15,9 +15,9 @@ use serde_json::json;
 
 use crate::args::{DetectorArgs, SystemArgs, parse_size, parse_threads, threads_or_all_cores};
 use crate::failure::{Failure, Result};
+use crate::interrupt;
 use crate::output::{FormatArgs, Reminder, print_record, warn};
 use crate::parallel::side_by_side;
-use crate::{destination, interrupt};
 use decoder::Decoder;
 use input::Input;
 
@@ -99,7 +99,7 @@ impl Detect {
             )));
         }
         let threads = threads_or_all_cores(self.threads);
-        destination::check_apart(&data.out, [&*data.y, &*data.h])?;
+        im_io::output::check(&data.out)?;
         let mut settings = self.system.settings()?;
         self.detector.apply(&mut settings);
         let (config, description, system) = (
