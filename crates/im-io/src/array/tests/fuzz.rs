@@ -88,6 +88,8 @@ fn damaged_files_are_read_or_refused() {
                 for _ in 0..rng.random_range(1..5) {
                     damage(&mut bytes, &mut rng);
                 }
+                // Emptying a file to write it again makes ext4 wait for the disk.
+                fs::remove_file(&path).ok();
                 fs::write(&path, bytes).unwrap();
                 heartbeat.send(()).unwrap();
                 let allocated =

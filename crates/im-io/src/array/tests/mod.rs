@@ -1,6 +1,7 @@
 mod fuzz;
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use ndarray::{Array2, Array3, ArrayD, Axis, Slice, array};
@@ -35,8 +36,8 @@ fn open(name: &str) -> ArrayFile {
 }
 
 fn read_bytes(bytes: &[u8], usual: &str) -> Result<ArrayD<Complex64>> {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, bytes).unwrap();
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
     let file = ArrayFile::open(file.path())?;
     file.read(file.choose(usual)?.name())
 }
