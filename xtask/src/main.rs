@@ -2,6 +2,7 @@
 
 mod figures;
 mod peers;
+mod release;
 mod sizes;
 
 use std::path::Path;
@@ -18,6 +19,8 @@ enum Job {
     BenchPeers(peers::Args),
     /// Time each exact detector over a sweep of system sizes.
     BenchSizes(sizes::Args),
+    /// Check that the library crates break no program written against a release.
+    CheckRelease,
     /// Run one benchmark row and print this process's peak memory in bytes.
     #[command(hide = true)]
     PeakMemory { row: String },
@@ -28,6 +31,7 @@ fn main() -> anyhow::Result<()> {
         Job::ReproduceFigures(args) => figures::run(&args),
         Job::BenchPeers(args) => peers::run(&args),
         Job::BenchSizes(args) => sizes::run(&args),
+        Job::CheckRelease => release::check(),
         Job::PeakMemory { row } => peers::print_peak_memory(&row),
     }
 }

@@ -1,0 +1,101 @@
+//! `cargo xtask check-release`: cargo-semver-checks on each library crate, against each release.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::repository;
+
+/// The released commits. Each has a folder of that name in `compat/`.
+const RELEASES: [&str; 1] = ["7e11ceb"];
+
+pub(crate) fn check() -> Result<()> {
+    output(semver_checks().arg("--version")).context(
+        "cargo-semver-checks is missing: install it with `cargo install cargo-semver-checks --locked`",
+    )?;
+    let mut failed = Vec::new();
+    for release in RELEASES {
+        let source = unpack(release, &repository().join("target/releases"))?;
+        for library in libraries(&source)? {
+            // The version number stays the same, so the tool is told to allow additions only.
+            let status = semver_checks()
+                .args(["--release-type", "minor", "--all-features"])
+                .args(["--package", &library, "--baseline-root"])
+                .arg(&source)
+                .status()?;
+            if !status.success() {
+                failed.push(format!("{library} against {release}"));
+            }
+        }
+    }
+    ensure!(
+        failed.is_empty(),
+        "the check failed for {}; the reasons are above",
+        failed.join(", ")
+    );
+    println!("No break found against {}.", RELEASES.join(", "));
+    Ok(())
+}
+
+fn semver_checks() -> Command {
+    let mut command = Command::new("cargo");
+    command.arg("semver-checks").current_dir(repository());
+    command
+}
+
+/// The source of `release` in a folder under `parent`, after its `moves.patch` if it has one.
+fn unpack(release: &str, parent: &Path) -> Result<PathBuf> {
+    fs::create_dir_all(parent).with_context(|| format!("cannot create '{}'", parent.display()))?;
+    // With an index of its own, git leaves the checkout alone.
+    let git = |arguments: &[&str]| {
+        let mut command = Command::new("git");
+        command.args(arguments).current_dir(repository());
+        output(command.env("GIT_INDEX_FILE", parent.join("index")))
+    };
+    git(&["read-tree", release]).with_context(|| {
+        format!("cannot read the commit {release}; a shallow clone needs `git fetch --unshallow`")
+    })?;
+    let moves = format!("compat/{release}/moves.patch");
+    if repository().join(&moves).exists() {
+        git(&["apply", "--cached", &moves])?;
+    }
+    // A folder is named after its contents and is complete once it has that name, so it can be
+    // used again, and cargo does not compile it again.
+    let source = parent.join(git(&["write-tree"])?.trim());
+    if !source.exists() {
+        let partial = source.with_extension("partial");
+        let prefix = format!("--prefix={}/", partial.display());
+        git(&["checkout-index", "--all", "--force", &prefix])?;
+        fs::rename(partial, &source)?;
+    }
+    Ok(source)
+}
+
+/// The crates in `source` that a Rust program can depend on.
+fn libraries(source: &Path) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir(source.join("crates"))? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        // The library of im-py is a Python module.
+        if entry.path().join("src/lib.rs").exists() && name != "im-py" {
+            names.push(name);
+        }
+    }
+    names.sort();
+    Ok(names)
+}
+
+fn output(command: &mut Command) -> Result<String> {
+    let output = command.output();
+    let output = output.with_context(|| format!("cannot run {command:?}"))?;
+    let reason = String::from_utf8_lossy(&output.stderr);
+    ensure!(
+        output.status.success(),
+        "{command:?} failed: {}",
+        reason.trim()
+    );
+    Ok(String::from_utf8(output.stdout)?)
+}
