@@ -1,24 +1,30 @@
 import multiprocessing
 import os
 import signal
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import threading
+import time
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 
+import dask
 import pytest
 from common import FLAT, GSIM, LINKS, BruteForce, Diverged, counts, fails_above_5_db
-from distributed import Client, LocalCluster
+from distributed import Client, KilledWorker, LocalCluster
 
 import indexmod as im
+from indexmod import _dask
 
 # Short tasks, so that even a small run has many, and they return out of order.
 SMALL_TASKS = {"task_duration": 0.002}
 
 
-def local_cluster(workers):
+def local_cluster(workers, processes=True):
     return LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
-        processes=True,
+        processes=processes,
+        protocol="tcp://",
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
@@ -77,6 +83,12 @@ def test_time_ends_a_point(executor):
     assert curve.stop.tolist() == ["max-time"]
 
 
+def test_a_workers_start_uses_no_time():
+    with ThreadPoolExecutor(1, initializer=time.sleep, initargs=[2]) as slow:
+        curve = im.simulate(GSIM, FLAT, 90, max_time=0.5, executor=slow, **SMALL_TASKS)
+    assert curve.stop.tolist() == ["max-time"] and curve.frames[0] > 16
+
+
 def test_a_run_checkpoints_as_it_goes_and_resumes(executor, tmp_path):
     path = tmp_path / "run.json"
     checkpoints = []
@@ -106,19 +118,17 @@ def test_a_run_checkpoints_as_it_goes_and_resumes(executor, tmp_path):
 
 
 class KillsItsWorker:
-    """Kills the first worker that reaches the second SNR, in the middle of a task."""
+    """Kills workers at the second SNR, in the middle of a task: one for each marker file."""
 
-    def __init__(self, marker):
-        self.marker, self.driver = marker, os.getpid()
+    def __init__(self, *markers):
+        self.markers, self.driver = markers, os.getpid()
 
     def __call__(self, y, h, noise_variance):
         if noise_variance < 0.05 and os.getpid() != self.driver:
-            try:
-                self.marker.touch(exist_ok=False)
-            except FileExistsError:
-                pass
-            else:
-                os.kill(os.getpid(), signal.SIGKILL)
+            for marker in self.markers:
+                with suppress(FileExistsError):
+                    marker.touch(exist_ok=False)
+                    os.kill(os.getpid(), signal.SIGKILL)
         return im.detect(GSIM, y, h, noise_variance)
 
 
@@ -140,9 +150,102 @@ def test_a_broken_process_pool_leaves_a_run_to_resume(tmp_path):
     assert counts(resumed) == counts(im.simulate(GSIM, FLAT, **options))
 
 
-def test_dask_waits_for_its_first_worker():
-    with local_cluster(0) as cluster, Client(cluster) as client:
-        curve = im.simulate(
-            GSIM, FLAT, 10, frames=1000, executor=client, progress=lambda _: cluster.scale(1)
-        )
-    assert counts(curve) == counts(im.simulate(GSIM, FLAT, 10, frames=1000))
+ENDLESS = {"frames": 1e14, "task_duration": 0.05}
+
+
+class Patience:
+    """A progress callback that fails its test where the run would hang."""
+
+    def __init__(self, then=lambda progress: None):
+        self.deadline, self.then = time.monotonic() + 120, then
+
+    def __call__(self, progress):
+        assert time.monotonic() < self.deadline
+        self.then(progress)
+
+
+@pytest.fixture
+def empty():
+    """A client whose cluster has no workers yet. They are threads, which start quickly."""
+    with local_cluster(0, processes=False) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.mark.parametrize("has_cluster", [True, False], ids=["cluster", "address"])
+def test_an_adaptive_cluster_starts_from_nothing_and_grows(empty, has_cluster):
+    def stop_at_three(progress):
+        if len(empty.nthreads()) == 3 and progress.frames:
+            raise KeyboardInterrupt
+
+    def slow(y, h, noise_variance):
+        time.sleep(0.02)
+        return im.detect(GSIM, y, h, noise_variance)
+
+    empty.cluster.adapt(minimum=0, maximum=3, interval="100ms")
+    with Client(empty.cluster if has_cluster else empty.scheduler.address) as client:
+        with pytest.raises(KeyboardInterrupt):
+            options = {"detector": slow, "progress": Patience(stop_at_three), **ENDLESS}
+            im.simulate(GSIM, FLAT, 10, executor=client, **options)
+    counted = im.last_curve()
+    local = im.simulate(GSIM, FLAT, 10, frames=counted.frames[0])
+    assert counted.bit_errors == local.bit_errors
+
+
+@pytest.mark.parametrize("workers", [None, 1])
+def test_a_wait_in_the_queue_uses_no_time(empty, workers, caplog):
+    """The first job starts late and ends within the point, and the second starts late too."""
+    limit, wait, has_frames = 1.5, 2, threading.Event()
+    frames_after_the_wait = []
+
+    def queue():
+        time.sleep(wait)
+        empty.cluster.scale(1)
+        assert has_frames.wait(120)
+        empty.cluster.scale(0)
+        time.sleep(wait)
+        frames_after_the_wait.append(reports[-1].frames)
+        empty.cluster.scale(1)
+
+    def watch(progress):
+        reports.append(progress)
+        if progress.frames:
+            has_frames.set()
+
+    reports = []
+    with ThreadPoolExecutor(1) as thread:
+        jobs = thread.submit(queue)
+        options = {"max_time": limit, "workers": workers, "progress": Patience(watch), **ENDLESS}
+        curve = im.simulate(GSIM, FLAT, 10, executor=empty, **options)
+        jobs.result()
+    assert curve.stop == "max-time" and curve.frames[0] > frames_after_the_wait[0]
+    assert "lost its last worker" in caplog.text
+
+
+def test_a_closed_client_ends_the_wait(empty):
+    with pytest.raises((RuntimeError, CancelledError)):
+        im.simulate(GSIM, FLAT, 10, executor=empty, progress=Patience(lambda _: empty.close()))
+
+
+@pytest.fixture(scope="module")
+def impatient():
+    """A client whose scheduler gives a task up at the first death, and not at the fourth."""
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+        with local_cluster(1) as cluster, Client(cluster) as client:
+            yield client
+
+
+def test_dask_outlives_jobs_that_expire_in_turn(impatient, tmp_path):
+    detector = KillsItsWorker(tmp_path / "first", tmp_path / "second")
+    options = {"snr_db": [10, 20], "frames": 9000, "progress": Patience()}
+    spread = im.simulate(GSIM, FLAT, **options, detector=detector, executor=impatient)
+    assert all(marker.exists() for marker in detector.markers)
+    assert counts(spread) == counts(im.simulate(GSIM, FLAT, **options))
+
+
+def test_a_task_that_kills_every_worker_ends_the_run(impatient, tmp_path, monkeypatch):
+    monkeypatch.setattr(_dask, "_MAX_DEATHS", 2)
+    detector = KillsItsWorker(*(tmp_path / str(death) for death in range(100)))
+    options = {"frames": 9000, "detector": detector, "progress": Patience()}
+    with pytest.raises(KilledWorker, match="2 workers in a row died"):
+        im.simulate(GSIM, FLAT, [10, 20], **options, executor=impatient)
+    assert im.last_curve().frames.tolist() == [9000]

@@ -1,7 +1,6 @@
 """Carries tasks and outcomes between the native coordinator and an executor.
 
-The coordinator decides what to run and when a point ends. The executor decides where, and runs a
-task again if it loses a worker.
+The coordinator decides what to run and when a point ends. The executor decides where.
 """
 
 from __future__ import annotations
@@ -10,23 +9,25 @@ import os
 import queue
 import sys
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Collection
+from concurrent.futures import Future, ProcessPoolExecutor
 from typing import Any
 
 from . import _native
 
-# One task runs and one waits, so that a worker never idles for a round trip.
-_TASKS_PER_WORKER = 2
 _POLL_SECONDS = 0.1
-_RECOUNT_SECONDS = 2.0
+# A point's clock runs on for at most this long after the last worker has gone.
+_RECOUNT_SECONDS = 0.25
+# A task with no frames. Its return shows that a worker has started, has loaded the package and the
+# detector, and is free. It is also what makes an adaptive cluster ask for its first worker.
+_PROBE = "probe"
 
 
 def run_task(version: str, experiment: str, detector: Callable[..., Any] | None, task: str) -> str:
     """What a worker runs."""
     if version != _native.VERSION:
         raise RuntimeError(f"a worker has indexmod {_native.VERSION}, but the driver has {version}")
-    return _native.run_task(experiment, detector, task)
+    return _native.run_task(experiment, detector, task) if task != _PROBE else _PROBE
 
 
 class Pool:
@@ -44,38 +45,22 @@ class Pool:
             # were killed.
             self.executor.submit(int)
 
+    def plan(self, task_seconds: float) -> tuple[float, int]:
+        """How long a task should take, and how many to keep out for each worker."""
+        # One task runs and one waits, so that a worker never idles for a round trip.
+        return task_seconds, 2
+
     def count_workers(self) -> int:
         # The standard pools have no public way to tell.
         return getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1
 
-    def submit(self, *arguments: object) -> Any:
-        return self.executor.submit(run_task, *arguments)
+    def submit(self, *arguments: object) -> Future[str]:
+        future: Future[str] = self.executor.submit(run_task, *arguments)
+        return future
 
-    def gather(self, futures: list[Any]) -> list[str]:
-        return [future.result() for future in futures]
-
-    def cancel(self, futures: list[Any]) -> None:
+    def cancel(self, futures: Collection[Future[str]]) -> None:
         for future in futures:
             future.cancel()
-
-
-class Cluster(Pool):
-    """A Dask client, for which each call is a round trip and so takes many futures at once."""
-
-    task_seconds = 1.0
-
-    def count_workers(self) -> int:
-        return sum(self.executor.nthreads().values())
-
-    def submit(self, *arguments: object) -> Any:
-        return self.executor.submit(run_task, *arguments, pure=False)
-
-    def gather(self, futures: list[Any]) -> list[str]:
-        return list(self.executor.gather(futures))
-
-    def cancel(self, futures: list[Any]) -> None:
-        if futures and self.executor.status == "running":
-            self.executor.cancel(futures)
 
 
 def adapt(executor: Any) -> Pool:
@@ -83,6 +68,8 @@ def adapt(executor: Any) -> Pool:
     if distributed is not None and isinstance(executor, distributed.Client):
         if executor.asynchronous:
             raise ValueError("executor is an asynchronous Dask client, but must be a blocking one")
+        from ._dask import Cluster
+
         return Cluster(executor)
     if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
         wanted = "a concurrent.futures executor or a Dask client"
@@ -91,39 +78,57 @@ def adapt(executor: Any) -> Pool:
 
 
 def drive(
-    run: _native.Run, pool: Pool, detector: Callable[..., Any] | None, workers: int | None
+    run: _native.Run,
+    pool: Pool,
+    detector: Callable[..., Any] | None,
+    workers: int | None,
+    task_seconds: float,
 ) -> None:
     """Keeps `pool` busy until the run is finished. Without `workers`, it follows their number."""
+    task_seconds, tasks_per_worker = pool.plan(task_seconds)
+    run.plan(task_seconds)
     experiment = run.curve().settings()
-    tasks: dict[Any, str] = {}
-    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    available, next_recount = 0, 0.0
+    tasks: dict[Future[str], str] = {}
+    done: queue.SimpleQueue[Future[str]] = queue.SimpleQueue()
+
+    def submit(task: str) -> None:
+        future = pool.submit(_native.VERSION, experiment, detector, task)
+        tasks[future] = task
+        future.add_done_callback(done.put)
+
+    # The point's clock runs only while `is_served`, so that no wait for a worker counts.
+    present, next_recount, is_served = 0, 0.0, False
     try:
         while not run.is_finished():
-            if time.monotonic() >= next_recount or not available:
-                available = workers or pool.count_workers()
-                run.set_workers(available)
-                next_recount = time.monotonic() + _RECOUNT_SECONDS
-            # With no workers nothing goes out, so a wait in a job queue starts no point's clock.
-            while len(tasks) < _TASKS_PER_WORKER * available and (task := run.next_task()):
-                future = pool.submit(_native.VERSION, experiment, detector, task)
-                tasks[future] = task
-                future.add_done_callback(done.put)
+            if time.monotonic() >= next_recount or not is_served:
+                present, next_recount = pool.count_workers(), time.monotonic() + _RECOUNT_SECONDS
+                is_served &= present > 0
+            fed = workers or max(present, 1)
+            run.set_workers(fed if is_served else 0)
+            if not is_served and _PROBE not in tasks.values():
+                submit(_PROBE)
+            while is_served and len(tasks) < tasks_per_worker * fed and (task := run.next_task()):
+                submit(task)
 
-            finished = [future for future in _drain(done) if tasks.pop(future, None)]
-            for outcome in pool.gather(finished) if finished else []:
-                run.accept(outcome)
+            for future in _drain(done):
+                if tasks.pop(future, None):
+                    is_served = True
+                    if (outcome := future.result()) != _PROBE:
+                        run.accept(outcome)
             run.poll()
-            # The tasks that are out belong to one point, so they all lapse when it ends.
-            if tasks and not run.wants(next(iter(tasks.values()))):
-                pool.cancel(list(tasks))
+            # The tasks that are out belong to one point, so they all lapse when it ends. Those
+            # that have started hold up the next point's.
+            oldest = next((task for task in tasks.values() if task != _PROBE), None)
+            if oldest is not None and not run.wants(oldest):
+                pool.cancel(tasks)
                 tasks.clear()
+                is_served = False
         run.poll()
     finally:
-        pool.cancel(list(tasks))
+        pool.cancel(tasks)
 
 
-def _drain(done: queue.SimpleQueue[Any]) -> list[Any]:
+def _drain(done: queue.SimpleQueue[Future[str]]) -> list[Future[str]]:
     try:
         futures = [done.get(timeout=_POLL_SECONDS)]
     except queue.Empty:

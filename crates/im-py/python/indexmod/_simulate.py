@@ -244,7 +244,6 @@ def _remotely(
     pool.prepare()
 
     def execute(run: _native.Run) -> None:
-        run.plan(seconds)
-        _executor.drive(run, pool, function, count)
+        _executor.drive(run, pool, function, count, seconds)
 
     return execute

@@ -9,6 +9,8 @@ const DEFAULT_TASK_DURATION: Duration = Duration::from_millis(250);
 /// Towards the end of a point tasks shrink, down to this share of a full one, so that the workers
 /// finish together.
 const SMALLEST_TASK: f64 = 1.0 / 16.0;
+/// A task takes at most this share of `max-time`, since one that is still out by then is lost.
+const LONGEST_TASK: f64 = 0.25;
 /// How far each worker may run ahead of a slow task. This bounds the memory.
 const OPEN_TASKS_PER_WORKER: usize = 64;
 /// The weight that the measured speed keeps each time a task returns.
@@ -47,6 +49,8 @@ pub struct Coordinator {
     running: Option<PointRun>,
     unreported: Vec<Progress>,
     workers: usize,
+    /// Whether there is no worker, so that the running point's clock stands still.
+    is_waiting: bool,
     task_duration: Duration,
     /// Fading sums over recent tasks, whose ratio is the speed of one worker.
     recent_frames: f64,
@@ -62,6 +66,7 @@ impl Coordinator {
             running: None,
             unreported: Vec::new(),
             workers: workers.max(1),
+            is_waiting: false,
             task_duration: DEFAULT_TASK_DURATION,
             recent_frames: 0.0,
             recent_seconds: 0.0,
@@ -79,8 +84,15 @@ impl Coordinator {
     }
 
     /// Changes the number of workers, for a cluster that grows or shrinks.
+    ///
+    /// With 0, tasks are still handed out, but the point's clock stands still: a wait in a job queue
+    /// does not count towards `max-time`.
     pub fn set_workers(&mut self, workers: usize) {
         self.workers = workers.max(1);
+        self.is_waiting = workers == 0;
+        if let Some(run) = &mut self.running {
+            run.set_clock(!self.is_waiting);
+        }
     }
 
     /// The next task, or `None` if the sweep is finished or an outcome has to come back first.
@@ -90,10 +102,14 @@ impl Coordinator {
             return None;
         }
         let speed = self.recent_frames / self.recent_seconds.max(1e-6);
-        let full = speed * self.task_duration.as_secs_f64();
+        let limit = self.curve.experiment.stop_rule().max_seconds;
+        let longest = limit.map_or(f64::INFINITY, |limit| limit * LONGEST_TASK);
+        let full = speed * self.task_duration.as_secs_f64().min(longest);
         let share = run.frames_to_assign() / self.workers as f64;
         let size = share.clamp(full * SMALLEST_TASK, full);
-        run.assign(size as u64, self.curve.experiment.frames_per_call())
+        let task = run.assign(size as u64, self.curve.experiment.frames_per_call());
+        run.set_clock(!self.is_waiting);
+        task
     }
 
     /// Whether the outcome of `task` is still awaited. If not, its worker can be stopped.

@@ -26,7 +26,7 @@ pub(super) struct PointRun {
     waiting: BTreeMap<u64, Vec<Counts>>,
     /// Everything returned, waiting or not. It only guides the size of tasks.
     returned: Counts,
-    /// When the first task went out.
+    /// When the clock last started. `None` before the first task, and while there is no worker.
     started: Option<Instant>,
 }
 
@@ -65,6 +65,16 @@ impl PointRun {
             + self
                 .started
                 .map_or(0.0, |start| start.elapsed().as_secs_f64())
+    }
+
+    /// Stops the clock if there is no worker, and otherwise starts it once a task is out.
+    pub(super) fn set_clock(&mut self, has_workers: bool) {
+        if !has_workers {
+            self.point.seconds = self.seconds();
+            self.started = None;
+        } else if !self.running.is_empty() {
+            self.start_clock();
+        }
     }
 
     /// Why the point is over, if it is.
@@ -154,7 +164,6 @@ impl PointRun {
         let frames = free.start..end.min(free.end);
         self.unassigned.remove(frames.clone());
         self.running.insert(frames.start, frames.end);
-        self.start_clock();
         Some(Task {
             snr_db: self.point.snr_db,
             frames,

@@ -112,6 +112,44 @@ fn an_unreliable_cluster_counts_the_same() {
 }
 
 #[test]
+fn the_clock_stands_still_without_workers() {
+    let experiment = experiment(json!({"frames": 1_000_000_000}));
+    let mut worker = Link::new(experiment.clone()).simulator().unwrap();
+    let mut coordinator = Coordinator::new(Curve::new(experiment), 1);
+    let seconds = |coordinator: &Coordinator| {
+        std::thread::sleep(Duration::from_millis(2));
+        coordinator.curve().points()[0].seconds()
+    };
+    coordinator.set_workers(0);
+    let [first, _still_out] = [(); 2].map(|()| coordinator.next_task().unwrap());
+    let outcome = worker.run(&first, &Cancel::new()).unwrap();
+    coordinator.accept(outcome).unwrap();
+    assert_eq!(seconds(&coordinator), 0.0);
+
+    coordinator.set_workers(1);
+    let running = seconds(&coordinator);
+    coordinator.set_workers(0);
+    let stopped = seconds(&coordinator);
+    assert!(0.0 < running && running <= stopped);
+    assert_eq!(seconds(&coordinator), stopped);
+}
+
+#[test]
+fn a_task_fits_into_the_time_limit() {
+    let experiment = experiment(json!({"frames": 1_000_000_000, "max-time": 400}));
+    let mut worker = Link::new(experiment.clone()).simulator().unwrap();
+    let mut coordinator =
+        Coordinator::new(Curve::new(experiment), 1).with_task_duration(Duration::from_secs(3600));
+    let first = coordinator.next_task().unwrap();
+    let mut outcome = json!(worker.run(&first, &Cancel::new()).unwrap());
+    outcome["seconds"] = json!(1.0);
+    let outcome = serde_json::from_value(outcome).unwrap();
+    coordinator.accept(outcome).unwrap();
+    let second = coordinator.next_task().unwrap().frames();
+    assert_eq!(second.count(), 100 * first.frames().count());
+}
+
+#[test]
 fn a_stuck_task_bounds_the_work_ahead_of_it() {
     let experiment = experiment(json!({"frames": 1_000_000_000}));
     let mut worker = Link::new(experiment.clone()).simulator().unwrap();
