@@ -43,6 +43,12 @@ impl Panel {
         self
     }
 
+    fn labels(&self) -> impl Iterator<Item = &Label> {
+        [&self.title, &self.x_axis.label, &self.y_axis.label]
+            .into_iter()
+            .chain(self.series.iter().map(Series::label))
+    }
+
     fn check(&self) -> Result<(), Error> {
         for series in &self.series {
             for point in &series.points {
@@ -95,6 +101,26 @@ impl Figure {
             caption: caption.into(),
             ..self
         }
+    }
+
+    /// The characters of the figure's text that the built-in font lacks, each once and in the order
+    /// of their code points. They are boxes in PNG and PDF, and left to the viewer's fonts in SVG.
+    ///
+    /// ```
+    /// use im_plot::{Figure, Panel};
+    ///
+    /// let figure = Figure::new(Panel::ber("σ² (分贝)"));
+    /// assert_eq!(figure.missing_characters(), ['分', '贝']);
+    /// ```
+    pub fn missing_characters(&self) -> Vec<char> {
+        let labels = self.panels.iter().flat_map(Panel::labels);
+        let mut missing: Vec<char> = labels
+            .chain([&self.caption])
+            .flat_map(Label::missing_characters)
+            .collect();
+        missing.sort_unstable();
+        missing.dedup();
+        missing
     }
 
     /// The contents of a picture file.

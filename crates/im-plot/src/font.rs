@@ -2,13 +2,36 @@
 
 use std::sync::LazyLock;
 
+use skrifa::charmap::Charmap;
+use skrifa::instance::{LocationRef, Size};
+use skrifa::metrics::{GlyphMetrics, Metrics};
+use skrifa::outline::pen::PathStyle;
+use skrifa::outline::{DrawSettings, OutlinePen};
+use skrifa::{FontRef, GlyphId, MetadataProvider, OutlineGlyphCollection};
 use tiny_skia::{Path, PathBuilder};
-use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
 use crate::label::{Label, Letter, Script};
 
-pub(crate) static FACE: LazyLock<Face<'static>> =
-    LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).expect("the built-in font is valid"));
+/// The font's file and the tables read from it. Lengths are in font units.
+pub(crate) struct Face {
+    pub(crate) file: &'static [u8],
+    pub(crate) metrics: Metrics,
+    characters: Charmap<'static>,
+    glyph_metrics: GlyphMetrics<'static>,
+    outlines: OutlineGlyphCollection<'static>,
+}
+
+pub(crate) static FACE: LazyLock<Face> = LazyLock::new(|| {
+    let file = dejavu::sans::regular();
+    let font = FontRef::new(file).expect("the built-in font is valid");
+    Face {
+        file,
+        metrics: font.metrics(Size::unscaled(), LocationRef::default()),
+        characters: font.charmap(),
+        glyph_metrics: font.glyph_metrics(Size::unscaled(), LocationRef::default()),
+        outlines: font.outline_glyphs(),
+    }
+});
 
 /// The distance between baselines, in font sizes.
 pub(crate) const LEADING: f32 = 1.3;
@@ -18,7 +41,7 @@ pub(crate) const LEADING: f32 = 1.3;
 pub(crate) struct Glyph {
     pub(crate) character: char,
     /// `None` if the font lacks the character.
-    id: Option<GlyphId>,
+    id: Option<u16>,
     pub(crate) offset: f32,
     pub(crate) rise: f32,
     pub(crate) size: f32,
@@ -34,7 +57,7 @@ impl Glyph {
         };
         Self {
             character,
-            id: FACE.glyph_index(character),
+            id: glyph_id(character),
             offset,
             rise,
             size,
@@ -47,17 +70,17 @@ impl Glyph {
 
     /// The glyph's number in the font; 0 is the box that stands for a missing one.
     pub(crate) fn id(&self) -> u16 {
-        self.id.map_or(0, |id| id.0)
+        self.id.unwrap_or(0)
     }
 
     /// Points per font unit.
     pub(crate) fn scale(&self) -> f32 {
-        self.size / f32::from(FACE.units_per_em())
+        self.size / f32::from(FACE.metrics.units_per_em)
     }
 
     /// A missing character gets a full em, which is what a viewer's own font is likely to need.
     fn advance(&self) -> f32 {
-        self.id.map_or(self.size, |id| self.size * advance(id.0))
+        self.id.map_or(self.size, |id| self.size * advance(id))
     }
 }
 
@@ -109,21 +132,30 @@ pub(crate) fn wrap(label: &Label, size: f32, width: f32) -> Vec<Line> {
     lines
 }
 
+/// The number of a character's glyph, if the font has one.
+pub(crate) fn glyph_id(character: char) -> Option<u16> {
+    FACE.characters.map(character)?.to_u32().try_into().ok()
+}
+
 /// The width of a glyph, in font sizes.
 pub(crate) fn advance(id: u16) -> f32 {
-    f32::from(FACE.glyph_hor_advance(GlyphId(id)).unwrap_or(0)) / f32::from(FACE.units_per_em())
+    let width = FACE.glyph_metrics.advance_width(GlyphId::from(id));
+    width.unwrap_or(0.0) / f32::from(FACE.metrics.units_per_em)
 }
 
 /// The shape of a glyph in font units, y upwards; `None` for a space.
 pub(crate) fn outline(id: u16) -> Option<Path> {
     let mut outline = Outline(PathBuilder::new());
-    FACE.outline_glyph(GlyphId(id), &mut outline)?;
+    // The default style rounds the points between two curves to whole units.
+    let settings = DrawSettings::from(Size::unscaled()).with_path_style(PathStyle::HarfBuzz);
+    let glyph = FACE.outlines.get(GlyphId::from(id))?;
+    glyph.draw(settings, &mut outline).ok()?;
     outline.0.finish()
 }
 
 struct Outline(PathBuilder);
 
-impl OutlineBuilder for Outline {
+impl OutlinePen for Outline {
     fn move_to(&mut self, x: f32, y: f32) {
         self.0.move_to(x, y);
     }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::font;
+
 /// Longer text is cut short with an ellipsis.
 const MAX_LETTERS: usize = 2000;
 
@@ -73,6 +75,12 @@ impl Label {
         Self {
             letters: letters.collect(),
         }
+    }
+
+    /// The characters that the built-in font lacks.
+    pub(crate) fn missing_characters(&self) -> impl Iterator<Item = char> {
+        let characters = self.letters.iter().map(|letter| letter.character);
+        characters.filter(|&character| character != '\n' && font::glyph_id(character).is_none())
     }
 
     pub(crate) fn is_empty(&self) -> bool {

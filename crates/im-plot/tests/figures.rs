@@ -95,6 +95,20 @@ fn a_users_text_stays_text() {
 }
 
 #[test]
+fn characters_that_the_font_lacks_are_listed() {
+    let covered = figure(Series::new("σ² ≤ 1\nДва\t\0", [(0.0, 0.1)]));
+    assert_eq!(covered.missing_characters(), []);
+    let panel = Panel::new(Axis::linear("一"), Axis::log("三"))
+        .with_title("二一")
+        .with_series(Series::new("四", [(0.0, 0.1)]));
+    let missing = covered
+        .with_panel(panel)
+        .with_caption("五")
+        .missing_characters();
+    assert_eq!(missing, ['一', '三', '二', '五', '四']);
+}
+
+#[test]
 fn degenerate_data_is_drawn() {
     let cases: [&[(f64, f64)]; 7] = [
         &[],

@@ -2,13 +2,13 @@
 
 mod ber;
 
-use im_plot::{Axis, Figure, Label, Panel, Series};
+use im_plot::{Axis, Figure, Format, Label, Panel, Series};
 
 pub(crate) use ber::BerChart;
 
 use crate::args::FigureArgs;
 use crate::failure::Result;
-use crate::output::note;
+use crate::output::{note, warn};
 
 pub(crate) fn snr_axis(axis: im_sim::Axis) -> Axis {
     match axis {
@@ -54,12 +54,32 @@ impl Chart {
         )
         .with_title(args.title.as_deref().unwrap_or(""));
         let panel = self.series.into_iter().fold(panel, Panel::with_series);
-        Figure::new(panel)
-            .with_caption(caption(&self.descriptions))
-            .save(path)?;
+        let figure = Figure::new(panel).with_caption(caption(&self.descriptions));
+        figure.save(path)?;
+        warn_of_missing(&figure.missing_characters(), Format::from_path(path)?);
         note(format_args!("wrote {}", path.display()));
         Ok(())
     }
+}
+
+fn warn_of_missing(characters: &[char], format: Format) {
+    const MOST_NAMED: usize = 8;
+    if characters.is_empty() {
+        return;
+    }
+    let named = characters.iter().take(MOST_NAMED);
+    let mut names: Vec<String> = named.map(|character| format!("{character:?}")).collect();
+    if characters.len() > MOST_NAMED {
+        names.push(format!("and {} more", characters.len() - MOST_NAMED));
+    }
+    let outcome = match format {
+        Format::Svg => "the SVG relies on the viewer's fonts for them",
+        _ => "they are drawn as boxes: change the text, or use SVG, which takes the viewer's fonts",
+    };
+    warn(format_args!(
+        "the built-in font lacks the characters {}; {outcome}",
+        names.join(", ")
+    ));
 }
 
 /// A line for each description. Their last part, the SNR's definition, stands once if all share it.

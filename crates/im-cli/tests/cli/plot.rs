@@ -18,6 +18,17 @@ fn figures_come_in_three_formats() {
 }
 
 #[test]
+fn characters_that_the_font_lacks_get_a_warning() {
+    let shell = Shell::new();
+    shell.write("a.csv", "0,0.1\n5,0.01\n");
+    let stderr = |flags: &str| shell.run(&format!("plot a.csv {flags}")).stderr;
+    let boxes = stderr("--label 漢字 --plot a.png");
+    assert!(boxes.contains("'字', '漢'") && boxes.contains("boxes"));
+    assert!(stderr("--title 一二三四五六七八九十 --plot a.svg").contains("and 2 more"));
+    assert!(!stderr("--label σ² --plot a.pdf").contains("font"));
+}
+
+#[test]
 fn the_gap_between_tables_is_interpolated() {
     let shell = Shell::new();
     shell.write("first.csv", "10,1e-2\n14,1e-4\n");

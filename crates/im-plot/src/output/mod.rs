@@ -13,6 +13,7 @@ use crate::scene::Scene;
 ///
 /// The built-in font covers Latin, Greek and Cyrillic script and mathematical symbols. A character
 /// that it lacks is a box in PNG and PDF, and is left to the viewer's fonts in SVG.
+/// [`Figure::missing_characters`](crate::Figure::missing_characters) lists them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {

@@ -130,8 +130,9 @@ fn embed_font(pdf: &mut Pdf, subset: &GlyphRemapper, characters: &BTreeMap<u16, 
                 .map(|id| GLYPH_UNITS * font::advance(id)),
         );
 
-    let units = |length: i16| GLYPH_UNITS * f32::from(length) / f32::from(FACE.units_per_em());
-    let bounds = FACE.global_bounding_box();
+    let metrics = &FACE.metrics;
+    let units = |length: f32| GLYPH_UNITS * length / f32::from(metrics.units_per_em);
+    let bounds = metrics.bounds.unwrap_or_default();
     pdf.font_descriptor(DESCRIPTOR)
         .name(name)
         .flags(FontFlags::SYMBOLIC)
@@ -142,15 +143,14 @@ fn embed_font(pdf: &mut Pdf, subset: &GlyphRemapper, characters: &BTreeMap<u16, 
             units(bounds.y_max),
         ))
         .italic_angle(0.0)
-        .ascent(units(FACE.ascender()))
-        .descent(units(FACE.descender()))
-        .cap_height(units(FACE.capital_height().unwrap_or(FACE.ascender())))
+        .ascent(units(metrics.ascent))
+        .descent(units(metrics.descent))
+        .cap_height(units(metrics.cap_height.unwrap_or(metrics.ascent)))
         // Required, but used only to imitate a font that is not embedded.
         .stem_v(0.0)
         .font_file2(FONT_FILE);
 
-    let file =
-        subsetter::subset(FACE.raw_face().data, 0, subset).expect("the built-in font is valid");
+    let file = subsetter::subset(FACE.file, 0, subset).expect("the built-in font is valid");
     pdf.stream(FONT_FILE, &file)
         .pair(Name(b"Length1"), file.len() as i32);
 
