@@ -1,5 +1,6 @@
 import io
 import pickle
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas
@@ -96,6 +97,23 @@ def test_plots_show_intervals_upper_limits_and_the_bound():
     np.testing.assert_allclose(bound.get_ydata(), im.union_bound(GSIM, FLAT, bound.get_xdata()))
     assert bound.get_color() == "red"
     ax.figure.savefig(io.BytesIO())
+
+
+def test_control_characters_stay_out_of_an_svg():
+    curve = im.simulate(GSIM, FLAT, [0, 10], frames=100, label="a\0b\x1bc\uffffd")
+    ax = im.Results([curve], title="e\x07f\ng").plot(Figure().subplots(), bound=True)
+    curve.plot(ax, label="$x$\x0cy")
+    assert ax.get_title() == "e f\ng"
+    assert set(ax.get_legend_handles_labels()[1]) == {"a b c d", "a b c d, union bound", "$x$ y"}
+    svg = io.BytesIO()
+    ax.figure.savefig(svg, format="svg")
+    assert ElementTree.fromstring(svg.getvalue()).tag.endswith("svg")
+
+
+def test_a_character_that_the_font_lacks_gets_a_warning():
+    ax = im.simulate(GSIM, FLAT, 0, frames=100, label="漢").plot(Figure().subplots())
+    with pytest.warns(UserWarning, match="missing from"):
+        ax.figure.savefig(io.BytesIO(), format="svg")
 
 
 def test_curves_on_one_plot_share_their_abscissa():

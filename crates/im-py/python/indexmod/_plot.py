@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 _MARKERS = "os^Dp<>h"
 _BOUND_POINTS = 100
+# XML cannot hold most of these, even escaped, and matplotlib copies them into an SVG as they are.
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -29,8 +32,13 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def verbatim(text: str) -> str:
-    """Keeps matplotlib from reading a name as mathematics."""
-    return text.replace("$", r"\$")
+    """A name as matplotlib should show it: printable, and not read as mathematics."""
+    return _printable(text).replace("$", r"\$")
+
+
+def _printable(text: str) -> str:
+    """Has a space for each control character but the line feed, as the command's figures do."""
+    return _UNPRINTABLE.sub(" ", text)
 
 
 def draw(
@@ -49,6 +57,8 @@ def draw(
     if "fmt" not in style:
         defaults["marker"] = _MARKERS[len(ax.containers) % len(_MARKERS)]
     style = defaults | normalize_kwargs(style, Line2D)
+    if isinstance(style["label"], str):
+        style["label"] = _printable(style["label"])
     seen = curve.bit_errors > 0
     ber = curve.ber[seen]
     bars = [ber - curve.ber_low[seen], curve.ber_high[seen] - ber]
