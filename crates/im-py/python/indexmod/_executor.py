@@ -112,7 +112,8 @@ def drive(
 
             for future in _drain(done):
                 if tasks.pop(future, None):
-                    is_served = True
+                    if not is_served:
+                        is_served, next_recount = True, 0.0
                     if (outcome := future.result()) != _PROBE:
                         run.accept(outcome)
             run.poll()
