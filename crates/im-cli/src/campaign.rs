@@ -3,7 +3,6 @@
 //! Whatever can fail for a bad flag fails before the first frame, and whatever ends the run, the
 //! counts so far are printed. After Ctrl-C they are drawn too.
 
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use im_sim::{Curve, Experiment, Results, Simulation, Store};
@@ -30,7 +29,11 @@ pub(crate) struct Campaign<'a> {
 
 impl Campaign<'_> {
     pub(crate) fn run(self) -> Result<()> {
-        let tables = BerChart::read_tables(self.extras.overlay.iter().map(PathBuf::as_path))?;
+        let tables = self
+            .extras
+            .columns
+            .read(&Vec::from_iter(&self.extras.overlay))?
+            .concat();
         let mut chart = BerChart::new(BerChart::choose_axis(
             self.experiments.iter().map(Experiment::axis),
             &tables,

@@ -41,10 +41,16 @@ impl PatternSet {
         set.map(Self).map_err(value_error)
     }
 
-    /// The set, and a warning if the file could be read another way.
+    /// The set, and the warnings about its file, a line each.
     #[staticmethod]
-    fn read(path: PathBuf, positions: usize, active: usize) -> PyResult<(Self, Option<String>)> {
+    fn read(
+        path: PathBuf,
+        positions: usize,
+        active: usize,
+        keep_order: bool,
+    ) -> PyResult<(Self, Option<String>)> {
         let file = PatternFile::read(&path).map_err(sim_error)?;
+        let file = file.with_order_kept(keep_order);
         let set = file.pattern_set(positions, active).map_err(sim_error)?;
         Ok((Self(set), file.warning(positions, active)))
     }

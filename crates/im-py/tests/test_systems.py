@@ -87,6 +87,16 @@ def test_pattern_files(tmp_path):
         im.PatternSet.read(tmp_path / "absent.txt", 4, 2)
 
 
+def test_a_pattern_file_warns_of_sorted_rows_or_keeps_their_order(tmp_path):
+    path = tmp_path / "falling.csv"
+    path.write_text(",0,1\n0,1,0\n1,3,2\n")
+    with pytest.warns(UserWarning, match="numbers the rows|are sorted") as caught:
+        assert list(im.PatternSet.read(path, 4, 2)) == [(0, 1), (2, 3)]
+    assert len(caught) == 2
+    path.write_text("1 0\n3 2\n")
+    assert list(im.PatternSet.read(path, 4, 2, keep_order=True)) == [(1, 0), (3, 2)]
+
+
 def test_gsim_rates_and_bounds():
     rates = im.GsimRates(32, 4)
     exact = [math.comb(32, k).bit_length() - 1 + 2 * k for k in range(1, 33)]

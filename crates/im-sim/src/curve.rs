@@ -103,6 +103,15 @@ impl Curve {
         }
     }
 
+    /// The same counts under another name.
+    #[must_use]
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self {
+            experiment: self.experiment.with_label(label.into()),
+            ..self
+        }
+    }
+
     /// What is simulated.
     pub fn experiment(&self) -> &Experiment {
         &self.experiment

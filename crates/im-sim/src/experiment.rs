@@ -50,7 +50,7 @@ const EXTENT_KEYS: [&str; 9] = [
 #[derive(Clone, Debug)]
 pub struct Experiment(Arc<Checked>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Checked {
     settings: Settings,
     /// The detector's constants, with their defaults filled in.
@@ -116,6 +116,11 @@ impl Experiment {
             snr_points,
             stop_rule,
         })))
+    }
+
+    pub(crate) fn with_label(mut self, label: String) -> Self {
+        Arc::make_mut(&mut self.0).settings.label = Some(label);
+        self
     }
 
     fn check_detector(&self) -> Result<(), Error> {

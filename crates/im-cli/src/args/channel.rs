@@ -1,9 +1,10 @@
 use clap::Args;
-use im_sim::text::{parse_number, read_correlation};
+use im_sim::text::{Reading, parse_number};
 use im_sim::{Correlation, Settings};
 
 use super::parse_size;
 use crate::failure::Result;
+use crate::output::report;
 
 #[derive(Args)]
 #[command(next_help_heading = "Channel")]
@@ -57,7 +58,13 @@ fn correlation(text: &str) -> Result<Correlation> {
     if text.replace(',', ".").parse::<f64>().is_ok() {
         return Ok(Correlation::Exponential(parse_number(text)?));
     }
-    let matrix = read_correlation(text)?;
+    let reading = Reading::correlation(text).map_err(|error| {
+        error.or_bad_value(
+            text,
+            "a real number like 0.5 (a complex correlation needs its matrix in a file)",
+        )
+    })?;
+    let matrix = report(reading);
     let rows = (matrix.rows().into_iter())
         .map(|row| row.iter().map(|entry| [entry.re, entry.im]).collect());
     Ok(Correlation::Matrix(rows.collect()))

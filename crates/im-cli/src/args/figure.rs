@@ -3,10 +3,11 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use im_plot::{Axis, Format};
-use im_sim::text::parse_number;
+use im_sim::text::{ColumnChoice, FileCurve, Reading, TextError, parse_number};
 
 use crate::destination;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
+use crate::output::report;
 
 type Parsed<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
@@ -51,12 +52,82 @@ pub(crate) struct BerFigureArgs {
     pub(crate) bound: bool,
 
     /// Add your own table of SNR and BER; may be repeated
-    #[arg(long, value_name = "FILE.csv")]
+    #[arg(long, value_name = "FILE")]
     pub(crate) overlay: Vec<PathBuf>,
 
     /// Report the SNR at which each curve reaches this BER, and its gap to the first curve
     #[arg(long, value_name = "BER", value_parser = ber)]
     pub(crate) at_ber: Option<f64>,
+
+    #[command(flatten)]
+    pub(crate) columns: ColumnArgs,
+}
+
+/// What the columns of the user's tables are.
+#[derive(Args)]
+#[command(
+    next_help_heading = "Columns of your own tables (by name, or by number from 1; each may be repeated)"
+)]
+pub(crate) struct ColumnArgs {
+    /// The SNR in dB
+    #[arg(long, value_name = "COLUMN")]
+    snr_column: Vec<String>,
+
+    /// Eb/N0 in dB
+    #[arg(long, value_name = "COLUMN")]
+    ebn0_column: Vec<String>,
+
+    /// A bit error rate
+    #[arg(long, value_name = "COLUMN")]
+    ber_column: Vec<String>,
+
+    /// A bound on the bit error rate, which may exceed 1
+    #[arg(long, value_name = "COLUMN")]
+    bound_column: Vec<String>,
+
+    /// What tells the rows of one curve from another's, such as the detector
+    #[arg(long, value_name = "COLUMN")]
+    curve_column: Vec<String>,
+}
+
+impl ColumnArgs {
+    /// The curves of each table. One that lacks a chosen column is read by its own names, provided
+    /// that another has them all.
+    pub(crate) fn read(&self, paths: &[&PathBuf]) -> Result<Vec<Vec<FileCurve>>> {
+        let choice = self.choice();
+        let lacks =
+            |reading: &Result<_, TextError>| matches!(reading, Err(TextError::NoColumn { .. }));
+        let readings: Vec<_> = paths
+            .iter()
+            .map(|path| Reading::curves(path, &choice))
+            .collect();
+        let is_used = !readings.iter().all(lacks);
+        if paths.is_empty() && choice != ColumnChoice::default() {
+            return Err(Failure::bad_input(
+                "a column is named, but there is no table of your own; add one with --overlay",
+            ));
+        }
+        let read = |(reading, path)| match is_used && lacks(&reading) {
+            true => Ok(report(Reading::curves(path, &ColumnChoice::default())?)),
+            false => Ok(report(reading?)),
+        };
+        readings.into_iter().zip(paths).map(read).collect()
+    }
+
+    fn choice(&self) -> ColumnChoice {
+        let add = |choice, columns: &[String], with: fn(ColumnChoice, &str) -> ColumnChoice| {
+            columns.iter().map(String::as_str).fold(choice, with)
+        };
+        let choice = add(
+            ColumnChoice::default(),
+            &self.snr_column,
+            ColumnChoice::with_snr,
+        );
+        let choice = add(choice, &self.ebn0_column, ColumnChoice::with_ebn0);
+        let choice = add(choice, &self.ber_column, ColumnChoice::with_ber);
+        let choice = add(choice, &self.bound_column, ColumnChoice::with_bound);
+        add(choice, &self.curve_column, ColumnChoice::with_curve)
+    }
 }
 
 fn limits(text: &str) -> Parsed<(f64, f64)> {

@@ -3,12 +3,13 @@ use std::path::PathBuf;
 use clap::Args;
 use im_sim::Settings;
 use im_sim::text::{
-    self, PatternFile, PatternRole, parse_count, parse_hertz, parse_number, parse_seconds,
+    PatternFile, PatternRole, Reading, parse_count, parse_delays, parse_hertz, parse_number,
+    parse_seconds,
 };
 
 use super::parse_size;
-use crate::failure::Result;
-use crate::output::warn;
+use crate::failure::{Failure, Result};
+use crate::output::report;
 
 const GSFIM: &str = "GSFIM (--subcarriers, --nf, --k and --taps make the system GSFIM)";
 
@@ -39,6 +40,10 @@ pub(crate) struct SystemArgs {
     /// Activation patterns, one a line. In GSFIM: for whichever set the file fits
     #[arg(long, value_name = "FILE", conflicts_with_all = ["antenna_patterns", "frequency_patterns"])]
     patterns: Option<PathBuf>,
+
+    /// Put symbols on a pattern's positions in the order listed, not in rising order
+    #[arg(long)]
+    keep_order: bool,
 
     /// Use only this many patterns, a power of two
     #[arg(long, value_name = "Q", value_parser = parse_count)]
@@ -100,11 +105,15 @@ pub(crate) struct SystemArgs {
     #[arg(long, value_name = "LIST|FILE", allow_hyphen_values = true, help_heading = GSFIM)]
     tap_powers: Option<String>,
 
+    /// The delay of each of --tap-powers, like 0,30ns,1.5us [default: one sample apart]
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = GSFIM)]
+    tap_delays: Option<String>,
+
     /// RMS delay spread of a TDL profile, like 300ns
     #[arg(long, value_name = "TIME", value_parser = parse_seconds, help_heading = GSFIM)]
     delay_spread: Option<f64>,
 
-    /// Subcarrier spacing for a TDL profile, like 30kHz
+    /// Subcarrier spacing for a TDL profile or delays in time, like 30kHz
     #[arg(long, value_name = "HZ", value_parser = parse_hertz, help_heading = GSFIM)]
     subcarrier_spacing: Option<f64>,
 
@@ -121,7 +130,7 @@ impl SystemArgs {
         settings.rf_chains = self.nrf;
         settings.modulation = self.modulation.clone();
         if let Some(path) = &self.constellation {
-            let alphabet = text::read_constellation(path)?;
+            let alphabet = report(Reading::constellation(path)?);
             let points = alphabet.custom_points().unwrap_or(alphabet.points());
             settings.constellation =
                 Some(points.iter().map(|point| [point.re, point.im]).collect());
@@ -134,7 +143,7 @@ impl SystemArgs {
         settings.prefix = self.prefix;
         settings.profile = self.profile.clone();
         settings.decay_db = self.decay_db;
-        settings.tap_powers = self.tap_powers.as_deref().map(tap_powers).transpose()?;
+        self.read_profile(&mut settings)?;
         settings.delay_spread = self.delay_spread;
         settings.subcarrier_spacing = self.subcarrier_spacing;
         settings.sampled_delays = self.sampled_delays.then_some(true);
@@ -147,31 +156,51 @@ impl SystemArgs {
         Ok(settings)
     }
 
+    fn read_profile(&self, settings: &mut Settings) -> Result<()> {
+        settings.tap_delays = self.tap_delays.as_deref().map(parse_delays).transpose()?;
+        let Some(text) = &self.tap_powers else {
+            return Ok(());
+        };
+        let fields = (text.split([',', ' ', '[', ']'])).filter(|field| !field.is_empty());
+        if fields.clone().all(|field| field.parse::<f64>().is_ok()) {
+            settings.tap_powers = Some(fields.map(parse_number).collect::<Result<_, _>>()?);
+            return Ok(());
+        }
+        let reading = Reading::profile(text)
+            .map_err(|error| error.or_bad_value(text, "a list of linear powers like 1,0.5,0.25"))?;
+        let profile = report(reading);
+        settings.tap_powers = Some(profile.powers().to_vec());
+        if let Some(delays) = profile.delays()
+            && settings.tap_delays.replace(delays.to_vec()).is_some()
+        {
+            return Err(Failure::bad_input(format!(
+                "{text} has delays of its own; leave out --tap-delays"
+            )));
+        }
+        Ok(())
+    }
+
     fn read_patterns(&self, settings: &mut Settings) -> Result<()> {
-        for (path, role) in [
+        settings.keep_order = self.keep_order.then_some(true);
+        let files = [
             (&self.patterns, PatternRole::Either),
             (&self.antenna_patterns, PatternRole::Antenna),
             (&self.frequency_patterns, PatternRole::Frequency),
-        ] {
+        ];
+        if self.keep_order && files.iter().all(|(path, _)| path.is_none()) {
+            return Err(Failure::bad_input(
+                "--keep-order applies only to a file of --patterns",
+            ));
+        }
+        for (path, role) in files {
             let Some(path) = path else { continue };
             let system = settings.system()?;
-            let (system, warning) = PatternFile::read(path)?.apply(system, role)?;
-            warning.into_iter().for_each(warn);
+            let file = PatternFile::read(path)?.with_order_kept(self.keep_order);
+            let system = report(file.reading(system, role)?);
             let listed = Settings::for_system(&system);
             settings.patterns = listed.patterns;
             settings.frequency_patterns = listed.frequency_patterns;
         }
         Ok(())
-    }
-}
-
-fn tap_powers(text: &str) -> Result<Vec<f64>> {
-    let fields = text
-        .split([',', ' ', '[', ']'])
-        .filter(|field| !field.is_empty());
-    if fields.clone().all(|field| field.parse::<f64>().is_ok()) {
-        Ok(fields.map(parse_number).collect::<Result<_, _>>()?)
-    } else {
-        Ok(text::read_delay_profile(text)?)
     }
 }

@@ -1,9 +1,7 @@
 //! BER figures: simulated curves, users' own tables and bounds, and the gaps between them.
 
-use std::path::Path;
-
 use im_plot::{Point, Series, Style};
-use im_sim::text::{FileCurve, FilePoint, read_curves};
+use im_sim::text::{FileCurve, FilePoint};
 use im_sim::{Axis, Curve};
 use serde_json::json;
 
@@ -50,29 +48,19 @@ impl BerChart {
         }
     }
 
-    pub(crate) fn read_tables<'a>(
-        paths: impl IntoIterator<Item = &'a Path>,
-    ) -> Result<Vec<FileCurve>> {
-        let mut curves = Vec::new();
-        for path in paths {
-            curves.extend(read_curves(path)?);
-        }
-        Ok(curves)
-    }
-
     /// Fails if a table does not have this chart's axis.
     pub(crate) fn check_table(&self, curve: &FileCurve) -> Result<()> {
         if level(&curve.points()[0], self.axis).is_some() {
             return Ok(());
         }
-        let (has, lacks) = if self.axis == Axis::EbN0 {
-            ("SNR", "ebn0_db")
+        let (has, lacks, flag) = if self.axis == Axis::EbN0 {
+            ("SNR", "ebn0_db", "--ebn0-column")
         } else {
-            ("Eb/N0", "snr_db")
+            ("Eb/N0", "snr_db", "--snr-column")
         };
         Err(Failure::bad_input(format!(
             "the table {:?} gives only the {has}, which is not this figure's axis, and its rate is \
-             unknown; add a column {lacks} to it",
+             unknown; add a column {lacks} to it, or say what its axis is with {flag}",
             curve.label()
         )))
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use im_sim::text::{FileCurve, read_curves, read_text};
+use im_sim::text::{FileCurve, read_text};
 use im_sim::{Axis, Curve, Results};
 
 use crate::analysis::Analysis;
@@ -17,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   indexmod plot gsim.json --bound --plot gsim.pdf
   indexmod plot gsim.json multiplexing.json measured.csv --at-ber 1e-3 --plot all.png
+  indexmod plot theirs.txt --ebn0-column 1 --ber-column 3 --at-ber 1e-3
   indexmod plot gsim.json --format csv
 
 With neither --plot nor --at-ber, the saved results are printed.";
@@ -24,8 +25,8 @@ With neither --plot nor --at-ber, the saved results are printed.";
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Plot {
-    /// Result files, and your own tables of SNR and BER
-    #[arg(value_name = "RESULTS.json|TABLE.csv", required = true)]
+    /// Result files, and your own tables of SNR and BER (text, .mat, .npz or .npy)
+    #[arg(value_name = "RESULTS.json|TABLE", required = true)]
     files: Vec<PathBuf>,
     #[command(flatten)]
     figure: FigureArgs,
@@ -67,8 +68,14 @@ impl Plot {
         self.figure.check(self.files.iter().map(PathBuf::as_path))?;
         let mut sources = Vec::new();
         let (mut curves, mut tables) = (Vec::new(), Vec::new());
+        let table_paths: Vec<&PathBuf> = self
+            .files
+            .iter()
+            .filter(|path| !holds_results(path))
+            .collect();
+        let mut table_curves = self.extras.columns.read(&table_paths)?.into_iter();
         for path in &self.files {
-            if holds_results(path) {
+            if !table_paths.contains(&path) {
                 let results = Results::read(path)?;
                 results
                     .missing()
@@ -85,7 +92,7 @@ impl Plot {
                         .map(|curve| (path, Source::Simulated(curve.clone().into()))),
                 );
             } else {
-                let read = read_curves(path)?;
+                let read = table_curves.next().unwrap_or_default();
                 tables.extend_from_slice(&read);
                 sources.extend(read.into_iter().map(|table| (path, Source::Table(table))));
             }
@@ -96,6 +103,10 @@ impl Plot {
                 return Err(Failure::bad_input(
                     "there is nothing to do with a table or a bound; add --plot FILE or --at-ber BER",
                 ));
+            }
+            self.names(&sources)?;
+            for (curve, label) in curves.iter_mut().zip(&self.label) {
+                *curve = curve.clone().with_label(label);
             }
             return output::ber::print_results(self.output.format, &Results::new(curves));
         }
@@ -167,10 +178,14 @@ impl Plot {
     }
 }
 
-/// Result files need not be named `.json`.
+/// Result files need not be named `.json`. A pgfplots table can start with a brace too, but has no
+/// quote after it.
 fn holds_results(path: &Path) -> bool {
+    let is_json = |text: String| {
+        (text.trim_start().strip_prefix('{')).is_some_and(|rest| rest.trim_start().starts_with('"'))
+    };
     match destination::extension(path).as_str() {
         "json" => true,
-        _ => path.is_file() && read_text(path).is_ok_and(|text| text.trim_start().starts_with('{')),
+        _ => path.is_file() && read_text(path).is_ok_and(is_json),
     }
 }

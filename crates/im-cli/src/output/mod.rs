@@ -9,6 +9,7 @@ use std::io::{self, BufWriter, Write};
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
+use im_sim::text::Reading;
 
 pub(crate) use live::Live;
 pub(crate) use table::{Column, Table, print_record, print_tables};
@@ -51,6 +52,13 @@ pub(crate) fn note(message: impl Display) {
 
 pub(crate) fn warn(message: impl Display) {
     note(format_args!("warning: {message}"));
+}
+
+/// Says how a file was read, and returns its contents.
+pub(crate) fn report<T>(reading: Reading<T>) -> T {
+    note(format_args!("read {}", one_line(reading.summary())));
+    (reading.warnings().iter()).for_each(|warning| warn(one_line(warning)));
+    reading.into_value()
 }
 
 /// Progress notes for work that turns out to be long.

@@ -13,3 +13,4 @@ mod rate;
 mod results;
 mod scenarios;
 mod shell;
+mod text_files;

@@ -64,3 +64,63 @@ fn tables_on_different_axes_are_refused() {
     shell.write("ebn0.csv", "Eb/N0,ber\n0,0.1\n");
     shell.refuses("plot snr.csv ebn0.csv --plot a.svg", &["ebn0_db"]);
 }
+
+#[test]
+fn standard_error_says_how_a_table_was_read() {
+    let shell = Shell::new();
+    shell.write(
+        "a.dat",
+        "{Eb/N0} {ML det} frames\n10 1e-2 50\n14 1e-4 900\n18 nan 900\n",
+    );
+    let finished = shell.run("plot a.dat --at-ber 1e-3 --format csv");
+    assert!((column(&finished.rows(), "ebn0_db")[0] - 12.0).abs() < 1e-9);
+    for words in [
+        "\"ML det\" against \"Eb/N0\"",
+        "left out \"frames\"",
+        "no value at line 4",
+    ] {
+        assert!(finished.stderr.contains(words), "{}", finished.stderr);
+    }
+}
+
+#[test]
+fn flags_name_the_columns_and_the_axis() {
+    let shell = Shell::new();
+    shell.write("a.csv", "gamma,p,q\n10,1e-2,0.5\n14,1e-4,0.4\n");
+    shell.write("b.csv", "Eb/N0,ber\n11,1e-2\n15,1e-4\n");
+    shell.refuses("plot a.csv --at-ber 1e-3", &["\"gamma\"", "--ebn0-column"]);
+    shell.refuses(
+        "plot a.csv b.csv --at-ber 1e-3 --ber-column r",
+        &["no column \"r\""],
+    );
+    let flags = "--at-ber 1e-3 --ebn0-column gamma --ber-column p";
+    let gaps = column(&shell.csv(&format!("plot a.csv b.csv {flags}")), "gap_db");
+    assert!(gaps.len() == 2 && (gaps[1] - 1.0).abs() < 1e-9);
+
+    let ber = format!("ber {GSIM} --nr 1 --snr 0 --frames 16 {flags}");
+    let last = shell.run(&format!("{ber} --overlay a.csv")).stdout;
+    assert_eq!(
+        Vec::from_iter(last.lines().last().unwrap().split_whitespace().take(2)),
+        ["a", "12"]
+    );
+    shell.refuses(&ber, &["--overlay"]);
+}
+
+#[test]
+fn labels_reach_every_format_and_read_back() {
+    let shell = Shell::new();
+    shell.run(&format!(
+        "ber {GSIM} --nr 2 --snr 0,20,60 --frames 1e4 --out a.json > a.txt"
+    ));
+    for format in ["table", "csv", "json"] {
+        let printed = shell.run(&format!("plot a.json --label renamed --format {format}"));
+        assert!(printed.stdout.contains("renamed"), "{}", printed.stdout);
+    }
+    shell.refuses("plot a.json --label one --label two", &["2 labels"]);
+    shell.run("plot a.json --label $'two\\nlines' --format csv > a.csv");
+    let gaps = column(
+        &shell.csv("plot a.json a.csv a.txt --at-ber 1e-2"),
+        "gap_db",
+    );
+    assert!(gaps.len() == 3 && gaps[1] == 0.0 && gaps[2].abs() < 0.01);
+}

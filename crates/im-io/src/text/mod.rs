@@ -2,7 +2,8 @@
 //!
 //! Every file goes through one decoder (byte-order marks, UTF-16, line endings) and every table
 //! through one splitter (comments, titles, separators, decimal commas), so all readers accept the
-//! same spellings. What could be read in two ways is reported, not guessed.
+//! same spellings. A reader gives each column and each line of numbers a meaning, or says in its
+//! [`Reading`] that it left them out. What could be read in two ways is refused, not guessed.
 //!
 //! ```
 //! use im_io::text::{parse_count, parse_snrs};
@@ -12,25 +13,31 @@
 //! # Ok::<(), im_io::text::TextError>(())
 //! ```
 
-mod channel;
 mod constellation;
+mod correlation;
 mod curves;
 mod decimal;
 mod encoding;
 mod error;
-mod fields;
+mod labels;
+mod name;
+mod number;
 mod patterns;
+mod profile;
+mod reading;
 mod table;
 #[cfg(test)]
 mod tests;
 mod values;
 
-pub use channel::{read_correlation, read_delay_profile};
 pub use constellation::read_constellation;
-pub use curves::{FileCurve, FilePoint, read_curves};
+pub use correlation::read_correlation;
+pub use curves::{ColumnChoice, FileCurve, FilePoint, read_curves};
 pub use encoding::{decode, read_text};
 pub use error::TextError;
 pub use patterns::{PatternFile, PatternRole};
+pub use profile::{FileProfile, read_delay_profile};
+pub use reading::Reading;
 pub use values::{
-    parse_count, parse_duration, parse_hertz, parse_number, parse_seconds, parse_snrs,
+    parse_count, parse_delays, parse_duration, parse_hertz, parse_number, parse_seconds, parse_snrs,
 };

@@ -1,12 +1,16 @@
 //! Files of activation patterns.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 
 use im_core::{PatternSet, System};
 
-use super::TextError;
-use super::table::{Row, Table};
+use super::name::Name;
+use super::number::real;
+use super::reading::{counted, listed};
+use super::table::{Lie, Notes, Row, Sheet, Table};
+use super::{Reading, TextError, labels};
 
 /// Which of a system's pattern sets a file replaces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +31,10 @@ pub enum PatternRole {
 #[derive(Debug)]
 pub struct PatternFile {
     table: Table,
+    notes: Notes,
+    /// The index bits of each row, if a column gives them.
+    labels: Option<Vec<usize>>,
+    keeps_order: bool,
     /// The first position, if the file states it.
     base: Option<usize>,
 }
@@ -38,14 +46,53 @@ impl PatternFile {
     ///
     /// If it cannot be read, holds no numbers, or has rows of unequal length.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, TextError> {
-        let table = Table::read(path.as_ref())?;
-        table.width()?;
+        let is_label = |name: &Name, _| name.words.is(&["bits", "label", "indexbits"]);
+        let (mut table, mut notes) = Sheet::single(path.as_ref(), is_label, "one set of patterns")?;
+        let width = table.width()?;
+        if table.lie != Lie::Columns && width > 1 {
+            return Err(
+                table.error("the vectors could be patterns or positions; write a pattern a line")
+            );
+        }
+        if width > 2
+            && table
+                .rows
+                .get(1)
+                .is_some_and(|row| row.cells().all(|cell| matches!(cell, "0" | "1")))
+        {
+            table.drop_column_numbers(&mut notes);
+        }
+        let label = (0..width).find(|&column| width > 1 && is_label(table.name(column), column));
+        let labels = label
+            .map(|column| labels::read(&table, column))
+            .transpose()?;
+        let start = usize::from(table.has_index() && width > 1 + usize::from(label.is_some()));
+        if start > 0 || label.is_some() {
+            notes.leave_out(&table, |column| column >= start);
+            table.keep_columns(|column| column >= start && Some(column) != label);
+        }
         let states = |base: &usize| {
             let words = format!("{base}-based");
-            (table.comments.iter()).any(|comment| comment.to_lowercase().starts_with(&words))
+            (notes.titles.iter()).any(|title| title.to_lowercase().starts_with(&words))
         };
         let base = (0..=1).find(states);
-        Ok(Self { table, base })
+        Ok(Self {
+            table,
+            notes,
+            labels,
+            keeps_order: false,
+            base,
+        })
+    }
+
+    /// Sets whether symbols go to a pattern's positions in the order in which the file lists them.
+    /// By default they go in rising order, and a file that lists another gets a warning.
+    #[must_use]
+    pub fn with_order_kept(self, keeps_order: bool) -> Self {
+        Self {
+            keeps_order,
+            ..self
+        }
     }
 
     /// The file's patterns, in its order, as a set with `active` of `positions`.
@@ -55,39 +102,91 @@ impl PatternFile {
     /// If a row is not such a pattern, the positions look 1-based, a pattern is repeated or their
     /// number is no power of two.
     pub fn pattern_set(&self, positions: usize, active: usize) -> Result<PatternSet, TextError> {
-        let patterns = self.patterns(positions, active)?;
+        let mut patterns = self.patterns(positions, active)?;
+        let hint = match self.table.starts_with_column_numbers()
+            && (patterns.len() - 1).is_power_of_two()
+        {
+            true => ". If the first line is pandas' header, save the file with header=False",
+            false => "",
+        };
         let mut first_lines = HashMap::new();
         for (pattern, row) in patterns.iter().zip(&self.table.rows) {
-            if let Some(first) = first_lines.insert(pattern, row.line) {
-                let reason = format!(
-                    "this pattern is repeated from line {first}; each may appear only once"
-                );
+            if let Some(first) = first_lines.insert(rising(pattern), row.line) {
+                let from = if first > 0 {
+                    format!(" from line {first}")
+                } else {
+                    String::new()
+                };
+                let reason =
+                    format!("this pattern is repeated{from}; each may appear only once{hint}");
                 return Err(self.table.error_at(row, reason));
             }
         }
+        drop(first_lines);
         let count = patterns.len();
         if !count.is_power_of_two() {
             return Err(self.table.error(format!(
-                "there are {count} patterns, but whole bits need a power of two; keep {} of them",
+                "there are {count} patterns, but whole bits need a power of two; keep {} of them{hint}",
                 1_usize << count.ilog2()
             )));
         }
-        PatternSet::explicit(positions, &patterns).map_err(|error| self.table.error(error))
+        if let Some(labels) = self.labels.clone() {
+            patterns = labels::sorted(labels, patterns);
+        }
+        let explicit = if self.keeps_order {
+            PatternSet::explicit_in_order
+        } else {
+            PatternSet::explicit
+        };
+        explicit(positions, &patterns).map_err(|error| self.table.error(error))
     }
 
-    /// A note for the user if the file would be as valid counted from 1 as it is from 0.
+    /// A note for the user on what was left out, on rows that were sorted, and if the file would be
+    /// as valid counted from 1 as it is from 0.
     pub fn warning(&self, positions: usize, active: usize) -> Option<String> {
-        let patterns = self.patterns(positions, active).ok()?;
-        let ambiguous = self.base.is_none()
-            && !self.has_masks(positions, active)
-            && patterns.iter().all(|pattern| !pattern.contains(&0));
-        ambiguous.then(|| {
-            format!(
-                "{} is ambiguous: it never uses position 0, so it may be 1-based. It was read as \
+        in_one(
+            self.notes(positions, active, true)
+                .finish((), "")
+                .warnings(),
+        )
+    }
+
+    fn notes(&self, positions: usize, active: usize, carries_symbols: bool) -> Notes {
+        let mut notes = self.notes.clone();
+        if self.has_masks(positions, active) || self.width() != active {
+            return notes;
+        }
+        let rows = || {
+            self.table
+                .rows
+                .iter()
+                .filter_map(|row| Some((row.line, self.indices(row).ok()?)))
+        };
+        if self.base.is_none()
+            && rows().all(|(_, list)| {
+                list.iter()
+                    .all(|&position| (1..positions).contains(&position))
+            })
+        {
+            notes.warn(
+                "this is ambiguous: it never uses position 0, so it may be 1-based. It was read as \
                  0-based; put the line \"# 0-based\" or \"# 1-based\" at its top to say which",
-                self.table.path().display()
-            )
-        })
+            );
+        }
+        if let Some((_, list)) = rows().find(|(_, list)| !self.keeps_order && !list.is_sorted()) {
+            let effect = match carries_symbols {
+                true => {
+                    "symbols go to the positions in rising order; for the listed order, give \
+                         --keep-order (in a scenario or in Python, keep_order)"
+                }
+                false => "the chains feed the active antennas in rising order",
+            };
+            notes.warn(format!(
+                "rows like [{}] are sorted, so {effect}",
+                listed(list)
+            ));
+        }
+        notes
     }
 
     /// `system` with the file's patterns in place of one of its sets, and any
@@ -102,6 +201,17 @@ impl PatternFile {
         system: System,
         role: PatternRole,
     ) -> Result<(System, Option<String>), TextError> {
+        let reading = self.reading(system, role)?;
+        let warning = in_one(reading.warnings());
+        Ok((reading.into_value(), warning))
+    }
+
+    /// As [`apply`](Self::apply), with an account of how the file was read.
+    ///
+    /// # Errors
+    ///
+    /// As [`apply`](Self::apply).
+    pub fn reading(&self, system: System, role: PatternRole) -> Result<Reading<System>, TextError> {
         let sizes = |set: &PatternSet| (set.positions(), set.active());
         let antenna = sizes(system.antenna_patterns());
         let frequency = match (role, system.frequency_patterns().map(sizes)) {
@@ -123,7 +233,23 @@ impl PatternFile {
             None => system.with_antenna_patterns(set),
         };
         let system = system.map_err(|error| self.table.error(error))?;
-        Ok((system, self.warning(positions, active)))
+        let form = match self.has_masks(positions, active) {
+            true => "rows of zeros and ones".to_owned(),
+            false => format!("positions from {}", self.base.unwrap_or(0)),
+        };
+        let set = if frequency.is_some() {
+            "frequency pattern"
+        } else {
+            "antenna pattern"
+        };
+        let summary = format!(
+            "{} with {active} of {positions} active, as {form}",
+            counted(self.table.rows.len(), set)
+        );
+        let carries_symbols = frequency.is_some() || system.sub_blocks().is_none();
+        Ok(self
+            .notes(positions, active, carries_symbols)
+            .finish(system, summary))
     }
 
     fn fits_frequency(
@@ -154,13 +280,13 @@ impl PatternFile {
     }
 
     fn width(&self) -> usize {
-        self.table.rows[0].fields.len()
+        self.table.rows[0].len()
     }
 
     /// Whether the rows are 0/1 rows, spaced or not.
     fn has_masks(&self, positions: usize, active: usize) -> bool {
-        let first = &self.table.rows[0].fields;
-        let is_one = |field: &String| field.parse() == Ok(1.0);
+        let first = self.table.rows[0].cells().collect::<Vec<_>>();
+        let is_one = |cell: &&str| real(cell) == Some(1.0);
         match &first[..] {
             [word] if positions > 1 => {
                 word.len() == positions && word.bytes().all(|b| matches!(b, b'0' | b'1'))
@@ -169,7 +295,7 @@ impl PatternFile {
         }
     }
 
-    /// Each row's active positions, rising from 0.
+    /// Each row's active positions from 0, in the listed order.
     fn patterns(&self, positions: usize, active: usize) -> Result<Vec<Vec<usize>>, TextError> {
         let rows = &self.table.rows;
         if self.has_masks(positions, active) {
@@ -201,13 +327,12 @@ impl PatternFile {
         }
         let base = self.base.unwrap_or(0);
         for (list, row) in lists.iter_mut().zip(rows) {
-            list.sort_unstable();
             if let Some(outside) = list.iter().find(|&&p| p < base || p - base >= positions) {
                 let last = positions + base - 1;
                 let reason = format!("position {outside} is outside {base} to {last}");
                 return Err(self.table.error_at(row, reason));
             }
-            if let Some(pair) = list.windows(2).find(|pair| pair[0] == pair[1]) {
+            if let Some(pair) = rising(list).windows(2).find(|pair| pair[0] == pair[1]) {
                 let reason = format!("position {} is repeated within the pattern", pair[0]);
                 return Err(self.table.error_at(row, reason));
             }
@@ -217,14 +342,16 @@ impl PatternFile {
     }
 
     fn indices(&self, row: &Row) -> Result<Vec<usize>, TextError> {
-        (0..row.fields.len())
-            .map(|column| self.table.index(row, column))
-            .collect()
+        let mut indices = Vec::with_capacity(row.len());
+        for cell in row.cells() {
+            indices.push(self.table.index(row, cell)?);
+        }
+        Ok(indices)
     }
 
     fn mask(&self, row: &Row, positions: usize, active: usize) -> Result<Vec<usize>, TextError> {
-        let flags = match &row.fields[..] {
-            [word] => word
+        let flags = match row.len() {
+            1 => (row.cell(0))
                 .bytes()
                 .map(|b| usize::from(b.wrapping_sub(b'0')))
                 .collect(),
@@ -242,4 +369,16 @@ impl PatternFile {
             ),
         ))
     }
+}
+
+fn rising(pattern: &[usize]) -> Cow<'_, [usize]> {
+    let mut pattern = Cow::from(pattern);
+    if !pattern.is_sorted() {
+        pattern.to_mut().sort_unstable();
+    }
+    pattern
+}
+
+fn in_one(warnings: &[String]) -> Option<String> {
+    (!warnings.is_empty()).then(|| warnings.join("\n"))
 }

@@ -7,12 +7,21 @@ use super::TextError;
 use super::decimal::Decimal;
 
 const MAX_SNRS: usize = 10_000;
+const TIME_UNITS: [(&str, i32); 6] = [
+    ("ns", -9),
+    ("us", -6),
+    ("µs", -6),
+    ("μs", -6),
+    ("ms", -3),
+    ("s", 0),
+];
 
-/// Replaces the minus signs and spaces that word processors put in by their ASCII forms.
+/// Replaces the minus signs, spaces and bars that programs put in by their ASCII forms.
 pub(super) fn plain(text: &str) -> String {
     let replace = |character| match character {
         '\u{2212}' | '\u{2013}' => Some('-'),
         '\u{A0}' | '\u{2009}' | '\u{202F}' | '\u{3000}' => Some(' '),
+        '\u{2502}' | '\u{2503}' => Some('|'),
         '\u{200B}' => None,
         other => Some(other),
     };
@@ -62,16 +71,44 @@ pub fn parse_count(text: &str) -> Result<u64, TextError> {
 ///
 /// If it is not a positive number with one of the units ns, us, ms and s, or none.
 pub fn parse_seconds(text: &str) -> Result<f64, TextError> {
-    let units = [
-        ("ns", -9),
-        ("us", -6),
-        ("µs", -6),
-        ("μs", -6),
-        ("ms", -3),
-        ("s", 0),
-    ];
-    positive_quantity(text, &units)
+    positive_quantity(text, &TIME_UNITS)
         .ok_or_else(|| TextError::value(text, "is not a positive time like 300ns or 1.5us"))
+}
+
+/// Parses a list of delays, each 0 or as for [`parse_seconds`], into seconds.
+///
+/// ```
+/// assert_eq!(im_io::text::parse_delays("0, 30ns, 1.5 us")?, [0.0, 3e-8, 1.5e-6]);
+/// # Ok::<(), im_io::text::TextError>(())
+/// ```
+///
+/// # Errors
+///
+/// If the list is empty, or a delay is negative or, without a unit, a second or more.
+pub fn parse_delays(text: &str) -> Result<Vec<f64>, TextError> {
+    let list = (TIME_UNITS.iter()).fold(plain(text).to_lowercase(), |list, (unit, _)| {
+        list.replace(&format!(" {unit}"), unit)
+    });
+    let delay = |item: &str| {
+        let seconds = with_unit(item, &TIME_UNITS)?.to_f64();
+        // In `0,30,70ns`, 30 is not meant as seconds.
+        let limit = if item.ends_with('s') {
+            f64::INFINITY
+        } else {
+            1.0
+        };
+        (0.0..limit).contains(&seconds).then_some(seconds)
+    };
+    let items = list
+        .split([',', ' ', '[', ']'])
+        .filter(|item| !item.is_empty());
+    let delays: Option<Vec<f64>> = items.map(delay).collect();
+    (delays.filter(|delays| !delays.is_empty())).ok_or_else(|| {
+        TextError::value(
+            text,
+            "is not a list of delays, each with its unit, like 0,30ns,1.5us",
+        )
+    })
 }
 
 /// Parses a frequency, `15kHz` or `15e3`, into hertz.

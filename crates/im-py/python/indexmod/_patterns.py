@@ -64,12 +64,18 @@ class PatternSet:
         )
 
     @classmethod
-    def read(cls, path: convert.Path, positions: int, active: int) -> PatternSet:
-        """Reads a pattern file of the command line: position lists or rows of zeros and ones."""
+    def read(
+        cls, path: convert.Path, positions: int, active: int, keep_order: bool = False
+    ) -> PatternSet:
+        """Reads a pattern file of the command line: position lists or rows of zeros and ones.
+
+        Symbols fill a pattern in rising position, or with `keep_order` in the order listed. Rows
+        that are sorted and numbers that are left out give a warning.
+        """
         sizes = convert.count("positions", positions), convert.count("active", active)
-        inner, warning = _native.PatternSet.read(path, *sizes)
-        if warning is not None:
-            warnings.warn(warning, stacklevel=2)
+        inner, notes = _native.PatternSet.read(path, *sizes, convert.flag("keep_order", keep_order))
+        for note in (notes or "").splitlines():
+            warnings.warn(note, stacklevel=2)
         return cls._wrap(inner)
 
     @property

@@ -21,6 +21,8 @@ pub(super) struct Layer {
     /// The files of `patterns` and `frequency-patterns`. They are read last, since their meaning
     /// depends on the sizes of the system.
     pattern_files: HashMap<&'static str, (PathBuf, PatternRole)>,
+    /// The warnings about the files that have been read.
+    notes: Vec<String>,
     /// Where the table and each of its keys stand.
     header: Range<usize>,
     spans: HashMap<&'static str, Range<usize>>,
@@ -81,10 +83,16 @@ impl Layer {
             "bound" => self.bound = Some(values::typed(value)?),
             "oversampling" => self.oversampling = Some(values::typed(value)?),
             _ => {
-                let value =
-                    values::expand(key, value, source.folder).map_err(|error| error.to_string())?;
-                self.settings
-                    .overlay(&values::typed(json!({ key: value }))?);
+                let keys = values::expand(key, value, source.folder, &mut self.notes)
+                    .map_err(|error| error.to_string())?;
+                let given: Settings = values::typed(keys)?;
+                if given.tap_delays.is_some() && self.settings.tap_delays.is_some() {
+                    return Err(
+                        "the file of `tap-powers` has delays of its own; leave out `tap-delays`"
+                            .into(),
+                    );
+                }
+                self.settings.overlay(&given);
             }
         }
         Ok(())
@@ -95,6 +103,7 @@ impl Layer {
         let mut all = shared.clone();
         all.pattern_files.extend(self.pattern_files);
         all.spans.extend(self.spans);
+        all.notes.extend(self.notes);
         Self {
             settings: shared.settings.overridden_by(&self.settings),
             kind: self.kind.or(shared.kind),
@@ -130,6 +139,7 @@ impl Layer {
             };
             self.error(key, error, source)
         };
+        notes.extend_from_slice(&self.notes);
         let mut settings = self.settings.clone();
         let mut from_files = Settings::default();
         for (key, list) in [
@@ -141,10 +151,11 @@ impl Layer {
                 .and(self.pattern_files.get(key))
             {
                 let system = self.settings.plain_system().map_err(locate)?;
-                let applied = PatternFile::read(path).and_then(|file| file.apply(system, *role));
-                let (system, note) = applied.map_err(|error| self.error(key, error, source))?;
-                notes.extend(note.filter(|note| !notes.contains(note)));
-                let found = Settings::for_system(&system);
+                let keeps_order = self.settings.keep_order == Some(true);
+                let reading = PatternFile::read(path)
+                    .and_then(|file| file.with_order_kept(keeps_order).reading(system, *role));
+                let reading = reading.map_err(|error| self.error(key, error, source))?;
+                let found = Settings::for_system(&values::noted(reading, notes));
                 if found.frequency_patterns.is_some()
                     && key == "patterns"
                     && self.settings.frequency_patterns.is_some()

@@ -5,6 +5,7 @@ mod keys;
 mod layer;
 mod values;
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -197,7 +198,7 @@ impl Scenario {
         &self.files
     }
 
-    /// Remarks for the user on how ambiguous files were read.
+    /// Warnings for the user about the files that it names: what was left out, and what is in doubt.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -273,6 +274,8 @@ impl Scenario {
             scenario.curves.push(curve);
         }
         scenario.files = source.folder.named_files();
+        let mut seen = HashSet::new();
+        scenario.notes.retain(|note| seen.insert(note.clone()));
         Ok(scenario)
     }
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use toml::de::DeValue;
 
 use super::Folder;
-use crate::text::{self, TextError};
+use crate::text::{self, Reading, TextError};
 
 /// A value as it stands, except that a whole number such as 1e6 becomes an integer.
 pub(super) fn plain(value: &DeValue) -> Result<Value, String> {
@@ -35,9 +35,15 @@ pub(super) fn plain(value: &DeValue) -> Result<Value, String> {
 }
 
 /// Reads the spellings that `key` allows besides the plain one: units, ranges and file names.
-pub(super) fn expand(key: &str, value: Value, folder: &Folder) -> Result<Value, TextError> {
+/// Returns the keys that the value sets, and adds the warnings about its file to `notes`.
+pub(super) fn expand(
+    key: &str,
+    value: Value,
+    folder: &Folder,
+    notes: &mut Vec<String>,
+) -> Result<Value, TextError> {
     let pair = |point: &Complex64| [point.re, point.im];
-    Ok(match (key, value) {
+    let value = match (key, value) {
         ("snr" | "ebn0", Value::String(list)) => json!(text::parse_snrs(&list)?),
         ("snr" | "ebn0", Value::Number(one)) => json!([one]),
         ("frames" | "min-errors" | "max-frames" | "node-budget" | "seed", Value::String(count)) => {
@@ -46,9 +52,31 @@ pub(super) fn expand(key: &str, value: Value, folder: &Folder) -> Result<Value, 
         ("max-time", Value::String(time)) => json!(text::parse_duration(&time)?.as_secs_f64()),
         ("delay-spread", Value::String(time)) => json!(text::parse_seconds(&time)?),
         ("subcarrier-spacing", Value::String(frequency)) => json!(text::parse_hertz(&frequency)?),
-        ("tap-powers", Value::String(file)) => json!(text::read_delay_profile(folder.join(file))?),
+        ("tap-powers", Value::String(file)) => {
+            let reading = Reading::profile(folder.join(&file)).map_err(|error| {
+                error.or_bad_value(
+                    &file,
+                    "a list of linear powers like [1, 0.5], without quotes",
+                )
+            })?;
+            let profile = noted(reading, notes);
+            return Ok(json!({ key: profile.powers(), "tap-delays": profile.delays() }));
+        }
+        ("tap-delays", Value::String(list)) => json!(text::parse_delays(&list)?),
+        ("tap-delays", Value::Array(items)) => {
+            let mut delays = Vec::new();
+            for item in items {
+                match item {
+                    Value::String(time) => {
+                        delays.extend(text::parse_delays(&time)?.into_iter().map(Value::from))
+                    }
+                    number => delays.push(number),
+                }
+            }
+            Value::Array(delays)
+        }
         ("constellation", Value::String(file)) => {
-            let alphabet = text::read_constellation(folder.join(file))?;
+            let alphabet = noted(Reading::constellation(folder.join(file))?, notes);
             json!(
                 alphabet
                     .custom_points()
@@ -60,8 +88,10 @@ pub(super) fn expand(key: &str, value: Value, folder: &Folder) -> Result<Value, 
         }
         ("constellation", points) => complex(points),
         ("tx-correlation" | "rx-correlation", Value::String(file)) => {
-            let matrix = text::read_correlation(folder.join(file))?;
-            matrix
+            let reading = Reading::correlation(folder.join(&file)).map_err(|error| {
+                error.or_bad_value(&file, "a real number like 0.5 or a matrix, without quotes")
+            })?;
+            noted(reading, notes)
                 .outer_iter()
                 .map(|row| json!(row.iter().map(pair).collect::<Vec<_>>()))
                 .collect()
@@ -70,7 +100,14 @@ pub(super) fn expand(key: &str, value: Value, folder: &Folder) -> Result<Value, 
             rows.into_iter().map(complex).collect()
         }
         (_, value) => value,
-    })
+    };
+    Ok(json!({ key: value }))
+}
+
+/// The contents of a file, with its warnings added to `notes`.
+pub(super) fn noted<T>(reading: Reading<T>, notes: &mut Vec<String>) -> T {
+    notes.extend_from_slice(reading.warnings());
+    reading.into_value()
 }
 
 /// A list with each real number written as `[re, 0]`.

@@ -129,6 +129,35 @@ fn files_are_read_relative_to_the_scenario() {
 }
 
 #[test]
+fn files_give_delays_orders_and_notes() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| fs::write(folder.path().join(name), text).unwrap();
+    write("falling.txt", "1 0\n3 2\n");
+    write("profile.csv", "delay_ns,power,doppler\n0,1,5\n30,0.5,7\n");
+    let parse = |curves: &str| {
+        let system =
+            "nt = 1\nnrf = 1\nmod = 'bpsk'\nsubcarriers = 4\nnf = 4\nk = 2\nnr = 1\nsnr = 0\n";
+        let files =
+            "patterns = 'falling.txt'\ntap-powers = 'profile.csv'\nsubcarrier-spacing = '15kHz'\n";
+        Scenario::parse(&format!("{system}{files}{curves}"), folder.path())
+    };
+    let scenario =
+        parse("[[curve]]\n[[curve]]\nkeep-order = true\ntap-delays = [0, '1us']").unwrap();
+    let [sorted, kept] = [0, 1].map(|index| scenario.curves()[index].settings());
+    assert_eq!(sorted.tap_delays, Some(vec![0.0, 30e-9]));
+    assert_eq!(kept.tap_delays, Some(vec![0.0, 1e-6]));
+    assert_eq!(
+        sorted.frequency_patterns,
+        Some(vec![vec![0, 1], vec![2, 3]])
+    );
+    assert_eq!(kept.frequency_patterns, Some(vec![vec![1, 0], vec![3, 2]]));
+    assert!(
+        matches!(scenario.notes(), [left_out, order] if left_out.contains("doppler") && order.contains("keep-order"))
+    );
+    assert_refused(parse("tap-delays = '0, 1us'"), &["delays of its own"]);
+}
+
+#[test]
 fn analyses_need_only_their_own_keys() {
     let text = "kind = 'papr'\nnt = 1\nnrf = 1\nmod = 'qpsk'\nsubcarriers = 64\nnf = 4\nk = 2\noversampling = 8";
     let scenario = Scenario::parse(text, ".").unwrap();

@@ -1,3 +1,7 @@
+mod curves;
+mod fuzz;
+mod systems;
+
 use std::path::Path;
 use std::time::Duration;
 
@@ -241,8 +245,9 @@ fn curve_spellings() {
     assert_refused(pairs("snr,ber\n0,0,1\n"), "semicolons");
     assert_refused(pairs("0;0.1\n1,000;0.01\n"), "decimal mark");
     assert_refused(pairs("0.1,10\n"), "not a BER");
-    assert_refused(pairs("0 0.5 %\n"), "which columns");
-    assert_refused(pairs("0,nan\n"), "finite");
+    assert_eq!(pairs("0 0.5 %\n").unwrap(), [(0.0, 0.005)]);
+    assert_refused(pairs("snr,ber\n0,inf\n"), "finite");
+    assert_refused(pairs("snr,ber\n0,nan\n"), "no BER values");
     for first in ["(2.5)", "#DIV/0!", "about 2"] {
         assert_refused(pairs(format!("snr,ber\n{first},0.2\n5,0.1\n")), "line 2");
     }
@@ -338,23 +343,6 @@ proptest! {
         let rows: Vec<Vec<String>> = entries.chunks(3).map(row).collect();
         let matrix = read(saved(&rows, way), |path| read_correlation(path)).unwrap();
         prop_assert_eq!(matrix.as_slice().unwrap(), entries);
-    }
-
-    #[test]
-    fn whatever_is_accepted_is_finite(text in r#"((snr|ber|tap|power|re|im|label|nan|[-+01239.,;:eij#%" \t\n\n()é|]){0,30})"#) {
-        let finite = |values: Vec<f64>| values.iter().all(|value| value.is_finite());
-        prop_assert!(parse_snrs(&text).ok().is_none_or(finite));
-        prop_assert!(parse_duration(&text).ok().is_none_or(|duration| !duration.is_zero()));
-        prop_assert!(parse_count(&text).is_err() || text.contains(|c: char| c.is_ascii_digit()));
-        read(&text, |path| {
-            prop_assert!(read_delay_profile(path).ok().is_none_or(finite));
-            prop_assert!(read_correlation(path).iter().flatten().all(|entry| entry.is_finite()));
-            prop_assert!(read_constellation(path).iter().all(|alphabet| alphabet.points().iter().all(|p| p.is_finite())));
-            prop_assert!(read_curves(path).iter().flatten().flat_map(FileCurve::points).all(|p| p.ber().is_finite()));
-            let set = PatternFile::read(path).and_then(|file| file.pattern_set(4, 1));
-            prop_assert!(set.ok().is_none_or(|set| set.index_bits() <= 2));
-            Ok(())
-        })?;
     }
 
     #[test]
