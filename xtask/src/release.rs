@@ -42,6 +42,11 @@ pub(crate) fn check() -> Result<()> {
 fn semver_checks() -> Command {
     let mut command = Command::new("cargo");
     command.arg("semver-checks").current_dir(repository());
+    // By default it compiles all the dependencies anew for each crate.
+    command.env(
+        "CARGO_TARGET_DIR",
+        repository().join("target/semver-checks"),
+    );
     command
 }
 
