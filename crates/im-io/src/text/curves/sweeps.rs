@@ -163,16 +163,25 @@ struct Keys<'a>(Vec<Key<'a>>);
 
 struct Key<'a> {
     column: usize,
-    /// An empty cell has the value above it, as under a spreadsheet's merged cells.
+    /// Where each value is written only once, as in a spreadsheet's merged cells, it holds for the
+    /// empty cells under it too.
     values: Vec<&'a str>,
     distinct: usize,
 }
 
 impl<'a> Key<'a> {
     fn new(plan: &Plan<'a>, column: usize) -> Self {
+        let cells = &plan.cells[column];
+        let is_merged = cells
+            .windows(2)
+            .all(|pair| pair[0].is_empty() || pair[0] != pair[1]);
         let mut last = "";
-        let filled = plan.cells[column].iter().map(|&cell| {
-            last = if cell.is_empty() { last } else { cell };
+        let filled = cells.iter().map(|&cell| {
+            last = if cell.is_empty() && is_merged {
+                last
+            } else {
+                cell
+            };
             last
         });
         let values: Vec<&str> = filled.collect();

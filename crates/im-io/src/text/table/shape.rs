@@ -20,18 +20,29 @@ struct Shape {
 impl Shape {
     fn of(text: &str, separator: Separator) -> Self {
         let fields = separator.split(text);
-        let is_value = |field: &str| is_number(field) || !field.is_empty() && is_missing(field);
-        let values = || (0..fields.len()).filter(|&at| is_value(&fields[at]));
-        let first_number = values().next();
-        let has_words = fields.iter().any(|field| is_words(field));
-        // The `-` in a line of units is not a missing value.
-        let has_numbers = fields.iter().any(|field| is_number(field));
+        let (mut numbers, mut missing, mut has_words, mut first_number) = (0, 0, false, None);
+        for (at, field) in fields
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| !field.is_empty())
+        {
+            if is_number(field) {
+                numbers += 1;
+            } else if is_missing(field) {
+                missing += 1;
+            } else {
+                has_words |= is_words(field);
+                continue;
+            }
+            first_number.get_or_insert(at);
+        }
         Self {
             width: fields
                 .iter()
                 .rposition(|field| !field.is_empty())
                 .map_or(0, |last| last + 1),
-            numbers: if has_numbers { values().count() } else { 0 },
+            // The `-` in a line of units is not a missing value.
+            numbers: if numbers > 0 { numbers + missing } else { 0 },
             first_number,
             starts_with_number: first_number == fields.iter().position(|field| !field.is_empty()),
             has_words,

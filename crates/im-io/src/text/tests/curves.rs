@@ -141,6 +141,10 @@ fn curves_without_names_are_kept_apart() {
     for (text, labels) in [
         ("0 0.1 0.2\n5 0.001 0.03\n", ["column 2", "column 3"]),
         ("0 5\n0.1 0.001\n0.2 0.03\n", ["row 2", "row 3"]),
+        (
+            "k,snr,ber\n2,0,0.1\n2,5,0.001\n,0,0.2\n,5,0.03\n",
+            ["k = 2", "input"],
+        ),
         ("0 0.1\n5 0.001\n\n0 0.2\n5 0.03\n", ["sweep 1", "sweep 2"]),
         ("0 0.1\n5 0.001\n0 0.2\n5 0.03\n", ["sweep 1", "sweep 2"]),
         (
