@@ -229,7 +229,8 @@ def test_a_closed_client_ends_the_wait(empty):
 @pytest.fixture(scope="module")
 def impatient():
     """A client whose scheduler gives a task up at the first death, and not at the fourth."""
-    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+    config = {"scheduler.allowed-failures": 0, "deploy.lost-worker-timeout": "1h"}
+    with dask.config.set({f"distributed.{key}": value for key, value in config.items()}):
         with local_cluster(1) as cluster, Client(cluster) as client:
             yield client
 
@@ -249,3 +250,12 @@ def test_a_task_that_kills_every_worker_ends_the_run(impatient, tmp_path, monkey
     with pytest.raises(KilledWorker, match="2 workers in a row died"):
         im.simulate(GSIM, FLAT, [10, 20], **options, executor=impatient)
     assert im.last_curve().frames.tolist() == [9000]
+
+
+def test_a_cluster_that_replaces_no_dead_worker_ends_the_run(impatient, tmp_path):
+    """This comes last, since it leaves the cluster without workers."""
+    impatient.wait_for_workers(1)
+    options = {"detector": KillsItsWorker(tmp_path / "x"), "progress": Patience()}
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"}):
+        with pytest.raises(KilledWorker, match="no workers left"):
+            im.simulate(GSIM, FLAT, [10, 20], frames=9000, **options, executor=impatient)

@@ -11,7 +11,7 @@ from typing import Any
 
 import dask.config
 from dask.utils import parse_timedelta
-from distributed import KilledWorker
+from distributed import KilledWorker, SpecCluster
 
 from ._executor import Pool, run_task
 
@@ -39,6 +39,13 @@ class FatalTask(KilledWorker):
         )
 
 
+class NoWorkersLeft(FatalTask):
+    """Fewer died with one task, but the cluster will not replace them."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} The cluster has no workers left, and is not adaptive."
+
+
 class Cluster(Pool):
     """Waits for each outcome on the client's event loop, and not on the driver's thread.
 
@@ -50,8 +57,11 @@ class Cluster(Pool):
 
     def __init__(self, client: Any) -> None:
         super().__init__(client)
-        # Dask's futures for the tasks that are out. Only the event loop touches it.
-        self._wanted: set[Any] = set()
+        # Only the event loop touches these. Dask's future for each task that is out, with the
+        # deaths so far if Dask has given the task up before:
+        self._wanted: dict[Any, FatalTask | None] = {}
+        # The names in the cluster's plan that it has started a worker for:
+        self._started: set[object] = set()
         self._had_workers = False
 
     def plan(self, task_seconds: float) -> tuple[float, int]:
@@ -71,10 +81,7 @@ class Cluster(Pool):
     def count_workers(self) -> int:
         if self.executor.status in ("closing", "closed"):
             raise RuntimeError(f"the Dask client is {self.executor.status}; resume on a new one")
-        workers: int = sum(self.executor.nthreads().values())
-        if self._had_workers and not workers:
-            _log.warning("indexmod: the cluster has lost its last worker; waiting for another")
-        self._had_workers = workers > 0
+        workers: int = self.executor.sync(self._count_workers)
         return workers
 
     def submit(self, *arguments: object) -> Future[str]:
@@ -90,19 +97,41 @@ class Cluster(Pool):
         options = {"pure": False, "priority": priority, "fifo_timeout": 0}
         return self.executor.submit(run_task, *arguments, **options)
 
+    async def _count_workers(self) -> int:
+        workers: int = sum((await self.executor.nthreads(asynchronous=True)).values())
+        if self._has_given_up() and not workers:
+            for suspicion in filter(None, self._wanted.values()):
+                raise NoWorkersLeft(*suspicion.args)
+        if self._had_workers and not workers:
+            _log.warning("indexmod: the cluster has lost its last worker; waiting for another")
+        self._had_workers = workers > 0
+        return workers
+
+    def _has_given_up(self) -> bool:
+        """Whether a cluster of fixed size has dropped every worker that it started.
+
+        It drops one that is absent 15 s after a death, as one that keeps dying soon is.
+        """
+        cluster = self.executor.cluster
+        if not isinstance(cluster, SpecCluster) or self._target_seconds():
+            return False
+        self._started = (self._started | cluster.requested) & cluster.plan
+        return bool(self._started and self._started == cluster.plan and not cluster.requested)
+
     async def _outcome(self, future: Any, arguments: tuple[object, ...]) -> str:
-        deaths = 0
+        deaths, suspicion = 0, None
         while True:
-            self._wanted.add(future)
+            self._wanted[future] = suspicion
             try:
                 outcome: str = await self.executor.gather(future, asynchronous=True)
                 return outcome
             except KilledWorker as error:
                 deaths += error.allowed_failures + 1
+                suspicion = FatalTask(error.task, error.last_worker, deaths - 1)
                 if deaths >= _MAX_DEATHS or future not in self._wanted:
-                    raise FatalTask(error.task, error.last_worker, deaths - 1) from None
+                    raise suspicion from None
             finally:
-                self._wanted.discard(future)
+                self._wanted.pop(future, None)
             future = self._send(arguments, priority=1)
 
     async def _cancel_all(self) -> None:
