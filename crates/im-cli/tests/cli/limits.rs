@@ -47,6 +47,17 @@ fn what_does_not_fit_in_memory_takes_fewer_threads_or_is_refused() {
     assert!(fewer.stderr.contains("of 32 threads fitted in memory"));
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_pattern_file_that_does_not_fit_in_memory_is_refused() {
+    let shell = Shell::new();
+    shell.write("many.txt", "0 1\n".repeat(1 << 22));
+    let refused = shell
+        .script("ulimit -v 500000; indexmod rate --nt 4 --nrf 2 --mod qpsk --patterns many.txt");
+    assert_eq!(refused.status, Some(2), "{}", refused.stderr);
+    assert!(refused.stderr.contains("MB, which is more memory than"));
+}
+
 #[test]
 fn control_characters_in_a_label_reach_neither_csv_nor_messages() {
     let shell = Shell::new();

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 
+use im_core::kernel::memory;
 use im_core::{PatternSet, System};
 
 use super::name::Name;
@@ -298,6 +299,9 @@ impl PatternFile {
     /// Each row's active positions from 0, in the listed order.
     fn patterns(&self, positions: usize, active: usize) -> Result<Vec<Vec<usize>>, TextError> {
         let rows = &self.table.rows;
+        // A list for each pattern, the search for repeats, and the copy that settings hold.
+        let bytes = rows.len() as u64 * (160 + 16 * active as u64);
+        memory::claim("listing its patterns", bytes).map_err(|error| self.table.error(error))?;
         if self.has_masks(positions, active) {
             return rows
                 .iter()

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use im_core::kernel::memory;
+
 use super::block::Block;
 use super::fields::Separator;
 use super::header::whole;
@@ -15,6 +17,9 @@ use crate::text::number::is_number;
 use crate::text::reading::listed;
 use crate::text::values::plain;
 use crate::text::{Reading, TextError};
+
+/// What a line and its row take beside their text, in lists that grow by doubling.
+const BYTES_PER_LINE: usize = 176;
 
 /// Everything in a file.
 #[derive(Debug)]
@@ -105,6 +110,9 @@ impl Sheet {
 
     fn read_text(&mut self, text: &str, known: Vocabulary) -> Result<(), TextError> {
         let path = self.notes.path.clone();
+        let bytes = text.len() + text.lines().count() * BYTES_PER_LINE;
+        memory::claim("reading it", bytes as u64)
+            .map_err(|error| TextError::contents(&path, None, error))?;
         let lines = lines::split(text, known)
             .map_err(|(line, reason)| TextError::contents(&path, Some(line), reason))?;
         let texts = lines.iter().filter(|line| line.kind == Kind::Text);
