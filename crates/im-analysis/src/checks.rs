@@ -10,34 +10,69 @@ use crate::Error;
 /// Far more than can be run, and few enough that no count overflows.
 pub(crate) const MAX_FRAMES: u64 = 1 << 40;
 
-/// Checks that `system` can be sent over `fading`, to a receiver that knows the channel.
+/// Checks that `system` can be sent over `channel`, to a receiver that knows the channel or needs not.
 pub(crate) fn check_link(
     analysis: &'static str,
     system: &System,
-    fading: &Fading,
+    channel: &dyn Channel,
 ) -> Result<(), Error> {
-    if system.transmit_antennas() != fading.transmit_antennas() {
+    if system.transmit_antennas() != channel.transmit_antennas() {
         return Err(Error::TransmitAntennas {
             system: system.transmit_antennas(),
-            channel: fading.transmit_antennas(),
+            channel: channel.transmit_antennas(),
         });
     }
-    system.check_receive_antennas(fading.receive_antennas())?;
-    if fading.csi_error() > 0.0 {
+    system.check_receive_antennas(channel.receive_antennas())?;
+    let fading = channel.as_fading();
+    if let Some(csi_error) = fading.map(Fading::csi_error).filter(|&error| error > 0.0) {
         return Err(Error::CsiError {
             analysis,
-            csi_error: fading.csi_error(),
+            csi_error,
         });
     }
-    match (system.sub_blocks(), fading.taps()) {
-        (None, 1) => Ok(()),
-        (None, taps) => Err(Error::NotFlat { taps }),
-        (Some(blocks), taps) => check_size(
-            "the number of taps L, whose last must lie within the OFDM symbol,",
-            taps as u64,
-            1..=blocks.subcarriers() as u64 + 1,
-        ),
+    if system.is_differential()
+        && fading
+            != Some(&Fading::rayleigh(
+                channel.receive_antennas(),
+                channel.transmit_antennas(),
+            )?)
+    {
+        return Err(Error::Unsupported {
+            analysis,
+            what: "a differential system in any channel but i.i.d. Rayleigh fading",
+        });
     }
+    let (taps, subcarriers) = (channel.taps() as u64, system.subcarriers() as u64);
+    if !system.layout().is_ofdm() && taps > 1 {
+        Err(Error::NotFlat {
+            taps: channel.taps(),
+        })
+    } else if channel.is_per_subcarrier()
+        || fading.is_some_and(|fading| fading.profile().is_independent())
+    {
+        check_size(
+            "the channel's number of subcarriers",
+            taps,
+            subcarriers..=subcarriers,
+        )
+    } else {
+        check_size(
+            "the number of taps L, whose last must lie within the OFDM symbol,",
+            taps,
+            1..=subcarriers + 1,
+        )
+    }
+}
+
+/// σ² at an SNR in dB. A differential receiver in i.i.d. Rayleigh fading decides exactly as a coherent
+/// one would with σ²·(2 + σ²), so for it that is given.
+pub(crate) fn effective_noise(snr_db: f64, is_differential: bool) -> Result<f64, Error> {
+    let variance = im_core::noise_variance(snr_db)?;
+    Ok(if is_differential {
+        variance * (2.0 + variance)
+    } else {
+        variance
+    })
 }
 
 pub(crate) fn check_size(

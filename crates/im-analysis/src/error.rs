@@ -63,7 +63,7 @@ pub enum Error {
     },
 
     #[error(
-        "mutual information sums over every pattern and symbol vector, which for this system of {bits} bits a frame is too much work; it reaches about 19 bits for GSIM, and less on each GSFIM sub-block or subcarrier; use fewer RF chains, patterns or points"
+        "mutual information sums over every pattern and symbol vector, which for this system of {bits} bits a frame is too much work; it reaches about 19 bits for GSIM, and less on each GSFIM sub-block or subcarrier, and about 18 bits a block for other schemes; use fewer RF chains, patterns or points"
     )]
     #[non_exhaustive]
     TooManyCandidates { bits: usize },
@@ -75,6 +75,13 @@ pub enum Error {
         value: u64,
         min: u64,
         max: u64,
+    },
+
+    #[error("{analysis} does not cover {what}")]
+    #[non_exhaustive]
+    Unsupported {
+        analysis: &'static str,
+        what: &'static str,
     },
 
     #[error("the PAPR threshold is NaN, but must be a number of dB")]

@@ -37,3 +37,28 @@ pub(crate) fn shape_error(name: &'static str, found: &[usize], wanted: impl Into
         wanted: wanted.into(),
     }
 }
+
+/// The root of the mean power of finite `values`, if that is above zero.
+pub(crate) fn amplitude<D: Dimension>(
+    name: &'static str,
+    values: ArrayView<'_, Complex64, D>,
+) -> Result<f64, Error> {
+    check_finite(name, values.view())?;
+    // Dividing by the peak first keeps the squares in range.
+    let peak = values.fold(f64::MIN_POSITIVE, |peak, value| {
+        peak.max(value.re.abs()).max(value.im.abs())
+    });
+    let amplitude = (values.fold(0.0, |sum, value| sum + (value / peak).norm_sqr())
+        / values.len() as f64)
+        .sqrt()
+        * peak;
+    if amplitude.is_normal() {
+        Ok(amplitude)
+    } else {
+        Err(Error::Power {
+            name,
+            power: amplitude,
+            rule: "above zero",
+        })
+    }
+}

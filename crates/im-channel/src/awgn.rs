@@ -52,7 +52,7 @@ impl Channel for Awgn {
 
     fn draw(&self, _: &mut Rng, mut taps: ArrayViewMut4<'_, Complex64>) {
         for ((_, _, receive, transmit), gain) in taps.indexed_iter_mut() {
-            *gain = self.0.mean(receive, transmit).into();
+            *gain = self.0.mean(receive, transmit);
         }
     }
 

@@ -3,8 +3,8 @@ use ndarray::{Array4, ArrayViewMut4};
 use num_complex::Complex64;
 
 use crate::arrays::zeros;
-use crate::error::check_gains;
-use crate::{Error, Fading};
+use crate::error::{check_gains, check_subcarriers};
+use crate::{Error, Fading, Measured, frequency_response};
 
 /// A source of channel impulse responses, one a frame. Implement it to simulate your own model,
 /// and call [`sample`](Self::sample) to use one.
@@ -84,6 +84,81 @@ pub trait Channel: Send + Sync {
         let (mut taps, mut estimate) = (room_for(self, frames)?, room_for(self, frames)?);
         self.draw_with_estimate(rng, taps.view_mut(), estimate.view_mut());
         Ok((taps, estimate))
+    }
+
+    /// Draws `frames` channels on N = `subcarriers` subcarriers, and the receiver's estimates of
+    /// them, each of shape (frames, N, n_r, n_t). This is the channel that a simulation has: unlike
+    /// an array of taps, it keeps the true delay of every path.
+    ///
+    /// ```
+    /// use im_channel::{Channel, DelayProfile, Fading, Tdl};
+    ///
+    /// let fading = Fading::rayleigh(2, 1)?.with_profile(DelayProfile::tdl(Tdl::B, 1e-7, 15e3, 64)?);
+    /// let (h, estimate) = fading.sample_response(&mut im_core::Rng::new(1), 10, 64)?;
+    /// assert_eq!((h.dim(), &h), ((10, 64, 2, 1), &estimate));
+    /// # Ok::<(), im_channel::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless N is from 1 to the [limit](im_core::limits) and the channel's own N if it has one, and
+    /// the arrays fit in memory.
+    fn sample_response(
+        &self,
+        rng: &mut Rng,
+        frames: usize,
+        subcarriers: usize,
+    ) -> Result<(Array4<Complex64>, Array4<Complex64>), Error> {
+        if let Some(fading) = self
+            .as_fading()
+            .filter(|fading| !fading.profile().is_sampled())
+        {
+            return fading.draw_response(rng, frames, subcarriers);
+        }
+        let (taps, estimate) = self.sample_with_estimate(rng, frames)?;
+        if self.is_per_subcarrier() {
+            check_subcarriers(self.taps(), subcarriers)?;
+            return Ok((taps, estimate));
+        }
+        let h = frequency_response(taps.view(), subcarriers)?;
+        let estimate = if estimate == taps {
+            h.clone()
+        } else {
+            frequency_response(estimate.view(), subcarriers)?
+        };
+        Ok((h, estimate))
+    }
+
+    /// Whether what it draws is H on each subcarrier, and not an impulse response. Then
+    /// [`taps`](Self::taps) is the number of subcarriers N. By default it is not.
+    fn is_per_subcarrier(&self) -> bool {
+        false
+    }
+
+    /// Whether a simulation should ask for a whole block of frames in each call, and not for 16. That
+    /// suits a channel whose calls are dear. By default it does not.
+    fn draws_blocks(&self) -> bool {
+        false
+    }
+
+    /// As [`draw_with_estimate`](Self::draw_with_estimate), for a channel that can fail. A simulation
+    /// calls this, and ends with the error.
+    ///
+    /// # Errors
+    /// Whatever your channel gives.
+    fn try_draw(
+        &self,
+        rng: &mut Rng,
+        taps: ArrayViewMut4<'_, Complex64>,
+        estimate: ArrayViewMut4<'_, Complex64>,
+    ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
+        self.draw_with_estimate(rng, taps, estimate);
+        Ok(())
+    }
+
+    /// Lets the simulator draw measured matrices straight into its batches.
+    #[doc(hidden)]
+    fn as_measured(&self) -> Option<&Measured> {
+        None
     }
 
     /// Lets the simulator draw the built-in models straight into its batches.

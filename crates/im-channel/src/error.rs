@@ -77,6 +77,22 @@ pub enum Error {
     #[non_exhaustive]
     PathDelay { delay: f64, symbol: f64 },
 
+    #[error("the channel is one for {own} subcarriers, but the system has {asked}")]
+    #[non_exhaustive]
+    Subcarriers { own: usize, asked: usize },
+
+    #[error("the mean power of {name} is {power:e}, but must be {rule}")]
+    #[non_exhaustive]
+    Power {
+        name: &'static str,
+        power: f64,
+        rule: &'static str,
+    },
+
+    #[error("an angle is {degrees} degrees, but must be from -180 to 180")]
+    #[non_exhaustive]
+    Angle { degrees: f64 },
+
     #[error("the correlation coefficient is {coefficient}, but must be from -1 to 1")]
     #[non_exhaustive]
     CorrelationCoefficient { coefficient: f64 },
@@ -149,5 +165,14 @@ pub(crate) fn check_gains(sizes: &[usize]) -> Result<(), Error> {
         Ok(())
     } else {
         Err(Error::ChannelSize { gains })
+    }
+}
+
+/// Checks that a channel made for `own` subcarriers is `asked` for as many.
+pub(crate) fn check_subcarriers(own: usize, asked: usize) -> Result<(), Error> {
+    if own == asked {
+        Ok(())
+    } else {
+        Err(Error::Subcarriers { own, asked })
     }
 }

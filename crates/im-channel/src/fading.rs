@@ -1,13 +1,13 @@
 use im_core::kernel::{ComplexLanes, LANES};
 use im_core::limits::{MAX_ANTENNAS, MAX_SUBCARRIERS};
 use im_core::{Cancel, Rng};
-use ndarray::{Array4, ArrayViewMut4, Axis, s};
+use ndarray::{ArcArray2, Array2, Array4, ArrayView2, ArrayViewMut4, Axis, s};
 use num_complex::Complex64;
 
-use crate::arrays::zeros;
-use crate::error::{check_gains, check_size};
+use crate::arrays::{amplitude, shape_error, zeros};
+use crate::error::{check_gains, check_size, check_subcarriers};
 use crate::kernel::{Sampler, Spectrum, unpack};
-use crate::{Channel, Correlation, DelayProfile, Error, frequency_response};
+use crate::{Channel, Correlation, DelayProfile, Error};
 
 /// Block fading: every frame has a new, independent channel, constant while the frame lasts.
 ///
@@ -16,7 +16,8 @@ use crate::{Channel, Correlation, DelayProfile, Error, frequency_response};
 /// H_l = √(K/(K+1)) · δ_l · **1** + √(p_l/(K+1)) · R_r^½ W_l R_t^½,
 ///
 /// with W_l i.i.d. CN(0, 1), p_l the [delay profile](DelayProfile), R_r and R_t the
-/// [correlations](Correlation), K the Rician factor and **1** the matrix of ones. Each antenna
+/// [correlations](Correlation), K the Rician factor and **1** the line of sight, by default all ones.
+/// Each antenna
 /// pair has a mean power of 1. Draws have single precision.
 ///
 /// ```
@@ -37,6 +38,8 @@ pub struct Fading {
     transmit_antennas: usize,
     profile: DelayProfile,
     direct: Direct,
+    /// The line of sight at unit mean power, unless it is all ones.
+    line_of_sight: Option<ArcArray2<Complex64>>,
     receive_correlation: Option<Correlation>,
     transmit_correlation: Option<Correlation>,
     csi_error: f64,
@@ -74,6 +77,7 @@ impl Fading {
             transmit_antennas,
             profile: DelayProfile::uniform(1)?,
             direct: Direct::LineOfSight(0.0),
+            line_of_sight: None,
             receive_correlation: None,
             transmit_correlation: None,
             csi_error: 0.0,
@@ -109,6 +113,55 @@ impl Fading {
             direct: Direct::LineOfSight(k_factor),
             ..self
         })
+    }
+
+    /// Gives the line of sight of [`with_rician`](Self::with_rician) your own n_r × n_t gains, at any
+    /// scale, in place of equal ones.
+    ///
+    /// # Errors
+    /// For another shape, or gains that are not finite or all zero.
+    pub fn with_line_of_sight(self, gains: ArrayView2<'_, Complex64>) -> Result<Self, Error> {
+        let name = "the line of sight";
+        if gains.dim() != (self.receive_antennas, self.transmit_antennas) {
+            let wanted = format!(
+                "[n_r = {}, n_t = {}]",
+                self.receive_antennas, self.transmit_antennas
+            );
+            return Err(shape_error(name, gains.shape(), wanted));
+        }
+        let amplitude = amplitude(name, gains)?;
+        Ok(Self {
+            line_of_sight: Some(gains.mapv(|gain| gain / amplitude).into_shared()),
+            ..self
+        })
+    }
+
+    /// Makes the line of sight a plane wave between two linear arrays with half a wavelength between
+    /// antennas: exp(jπ·(r·sin `arrival` − t·sin `departure`)). Angles are in degrees from broadside.
+    ///
+    /// # Errors
+    /// Unless both are from −180 to 180.
+    pub fn with_plane_wave(self, departure: f64, arrival: f64) -> Result<Self, Error> {
+        if let Some(degrees) = [departure, arrival]
+            .into_iter()
+            .find(|angle| !(-180.0..=180.0).contains(angle))
+        {
+            return Err(Error::Angle { degrees });
+        }
+        let [departure, arrival] = [departure, arrival].map(|angle| libm::sin(angle.to_radians()));
+        let gains =
+            Array2::from_shape_fn((self.receive_antennas, self.transmit_antennas), |(r, t)| {
+                let (sin, cos) = libm::sincos(
+                    std::f64::consts::PI * (r as f64 * arrival - t as f64 * departure),
+                );
+                Complex64::new(cos, sin)
+            });
+        self.with_line_of_sight(gains.view())
+    }
+
+    /// The [line of sight](Self::with_line_of_sight) at unit mean power, unless its gains are equal.
+    pub fn line_of_sight(&self) -> Option<ArrayView2<'_, Complex64>> {
+        self.line_of_sight.as_ref().map(|gains| gains.view())
     }
 
     /// Correlates the transmit antennas: the scattered part has E\[HᴴH\] ∝ R_t.
@@ -176,37 +229,15 @@ impl Fading {
         self.receive_correlation.as_ref()
     }
 
-    /// Draws `frames` channels on N = `subcarriers` subcarriers, and the receiver's estimates of
-    /// them, each of shape (frames, N, n_r, n_t). Unlike an array of taps, they have the paths'
-    /// true delays, as a simulation does.
-    ///
-    /// ```
-    /// use im_channel::{DelayProfile, Fading, Tdl};
-    ///
-    /// let fading = Fading::rayleigh(2, 1)?.with_profile(DelayProfile::tdl(Tdl::B, 1e-7, 15e3, 64)?);
-    /// let (h, estimate) = fading.sample_response(&mut im_core::Rng::new(1), 10, 64)?;
-    /// assert_eq!((h.dim(), &h), ((10, 64, 2, 1), &estimate));
-    /// # Ok::<(), im_channel::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// Unless N is from 1 to [`MAX_SUBCARRIERS`] and the arrays fit in memory.
-    pub fn sample_response(
+    /// [`Channel::sample_response`] for a profile that is not sampled.
+    pub(crate) fn draw_response(
         &self,
         rng: &mut Rng,
         frames: usize,
         subcarriers: usize,
     ) -> Result<(Array4<Complex64>, Array4<Complex64>), Error> {
-        if self.profile.is_sampled() {
-            let (taps, estimate) = self.sample_with_estimate(rng, frames)?;
-            let response = |taps: Array4<_>| frequency_response(taps.view(), subcarriers);
-            let h = response(taps)?;
-            let estimate = if self.csi_error > 0.0 {
-                response(estimate)?
-            } else {
-                h.clone()
-            };
-            return Ok((h, estimate));
+        if self.profile.is_independent() {
+            check_subcarriers(self.taps(), subcarriers)?;
         }
         check_size("the number of subcarriers N", subcarriers, MAX_SUBCARRIERS)?;
         let (rows, columns) = (self.receive_antennas, self.transmit_antennas);
@@ -224,7 +255,10 @@ impl Fading {
             let [truth, estimate] = &mut paths;
             sampler.draw_with_estimate(rng, truth, estimate);
             for (paths, array) in paths.iter().zip(&mut arrays) {
-                spectrum.response(paths, &mut batch, &Cancel::new());
+                match &spectrum {
+                    Some(spectrum) => spectrum.response(paths, &mut batch, &Cancel::new()),
+                    None => batch.copy_from_slice(paths),
+                }
                 unpack(
                     &batch,
                     array.slice_mut(s![first..frames.min(first + LANES), .., .., ..]),
@@ -248,8 +282,12 @@ impl Fading {
 
     /// The mean of tap 0 for one antenna pair.
     #[doc(hidden)]
-    pub fn mean(&self, receive: usize, transmit: usize) -> f64 {
-        match self.direct {
+    pub fn mean(&self, receive: usize, transmit: usize) -> Complex64 {
+        let gain = self
+            .line_of_sight
+            .as_ref()
+            .map_or(Complex64::ONE, |gains| gains[[receive, transmit]]);
+        gain * match self.direct {
             Direct::LineOfSight(k_factor) => (k_factor / (k_factor + 1.0)).sqrt(),
             Direct::Parallel if receive % self.transmit_antennas == transmit => {
                 let listeners = (self.receive_antennas - transmit).div_ceil(self.transmit_antennas);

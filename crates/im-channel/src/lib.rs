@@ -2,7 +2,8 @@
 //!
 //! The model is y = Hx + n, with a new H for every frame and entries of unit mean power.
 //! [`Fading`] covers Rayleigh and Rician fading, antenna correlation, delay profiles and imperfect
-//! channel knowledge; [`Awgn`] does not fade; implement [`Channel`] for anything else. This crate
+//! channel knowledge; [`Awgn`] does not fade; [`Measured`] draws from your own matrices;
+//! implement [`Channel`] for anything else. This crate
 //! does no I/O.
 //!
 //! ```
@@ -30,6 +31,7 @@ mod error;
 mod fading;
 #[doc(hidden)]
 pub mod kernel;
+mod measured;
 mod noise;
 mod profile;
 mod propagation;
@@ -40,6 +42,7 @@ pub use channel::Channel;
 pub use correlation::Correlation;
 pub use error::Error;
 pub use fading::Fading;
+pub use measured::Measured;
 pub use noise::add_noise;
 pub use profile::DelayProfile;
 pub use propagation::{apply, convolve, frequency_response};

@@ -29,9 +29,18 @@ const MAX_PATHS: usize = 1024;
 pub struct DelayProfile {
     /// The power of each tap.
     powers: Arc<[f64]>,
-    /// Each path's delay in samples and its power, unless the paths are the taps. The first has
-    /// delay 0, since it carries any line of sight.
-    paths: Option<Arc<[(f64, f64)]>>,
+    paths: Paths,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Paths {
+    /// The taps themselves.
+    Sampled,
+    /// Each one's delay in samples and its power. The first has delay 0, since it carries any line
+    /// of sight.
+    Delayed(Arc<[(f64, f64)]>),
+    /// As many equal taps as subcarriers, with no prefix to pay for them.
+    Independent,
 }
 
 impl DelayProfile {
@@ -81,7 +90,21 @@ impl DelayProfile {
         let total: f64 = powers.iter().map(|power| power / peak).sum();
         Ok(Self {
             powers: powers.iter().map(|power| power / peak / total).collect(),
-            paths: None,
+            paths: Paths::Sampled,
+        })
+    }
+
+    /// Each of N = `subcarriers` subcarriers fades independently of the others, and there is no prefix.
+    /// No real channel is like that, but ideal interleaving comes close, and most published OFDM-IM
+    /// results assume it. As taps it is N of equal power.
+    ///
+    /// # Errors
+    /// Unless N is from 1 to [`MAX_SUBCARRIERS`].
+    pub fn independent(subcarriers: usize) -> Result<Self, Error> {
+        check_size("the number of subcarriers N", subcarriers, MAX_SUBCARRIERS)?;
+        Ok(Self {
+            paths: Paths::Independent,
+            ..Self::uniform(subcarriers)?
         })
     }
 
@@ -131,7 +154,7 @@ impl DelayProfile {
             paths.insert(0, (0.0, 0.0));
         }
         Ok(Self {
-            paths: Some(
+            paths: Paths::Delayed(
                 paths
                     .iter()
                     .map(|&(delay, power)| (delay, power / total))
@@ -179,21 +202,21 @@ impl DelayProfile {
     #[must_use]
     pub fn sampled(self) -> Self {
         Self {
-            paths: None,
+            paths: Paths::Sampled,
             ..self
         }
     }
 
     /// Whether the paths are exactly the taps of [`powers`](Self::powers).
     pub fn is_sampled(&self) -> bool {
-        self.paths.is_none()
+        self.paths == Paths::Sampled
     }
 
     /// Each path's delay in samples and its power.
     pub fn paths(&self) -> Vec<(f64, f64)> {
         match &self.paths {
-            Some(paths) => paths.to_vec(),
-            None => (0..)
+            Paths::Delayed(paths) => paths.to_vec(),
+            _ => (0..)
                 .map(f64::from)
                 .zip(self.powers.iter().copied())
                 .collect(),
@@ -215,13 +238,36 @@ impl DelayProfile {
     pub fn prefix(&self) -> usize {
         // A delay that is a whole number of samples but for rounding needs no further one.
         let covering = |path: &(f64, f64)| (path.0 - 1e-9).ceil() as usize;
-        let paths = self.paths.iter().flat_map(|paths| paths.iter());
-        paths.map(covering).fold(self.taps() - 1, usize::max)
+        match &self.paths {
+            Paths::Delayed(paths) => paths
+                .iter()
+                .map(covering)
+                .fold(self.least_prefix(), usize::max),
+            _ => self.least_prefix(),
+        }
+    }
+
+    /// The shortest prefix that is accepted: L − 1.
+    #[doc(hidden)]
+    pub fn least_prefix(&self) -> usize {
+        if self.is_independent() {
+            0
+        } else {
+            self.taps() - 1
+        }
+    }
+
+    /// Whether every subcarrier fades [independently](Self::independent).
+    pub fn is_independent(&self) -> bool {
+        self.paths == Paths::Independent
     }
 
     /// E\[H(k + `lag`)·H(k)*\] among N = `subcarriers` subcarriers.
     #[doc(hidden)]
     pub fn coherence(&self, lag: usize, subcarriers: usize) -> Complex64 {
+        if self.is_independent() {
+            return f64::from(lag.is_multiple_of(subcarriers)).into();
+        }
         let term = |(delay, power)| rotation(delay, lag, subcarriers) * power;
         self.paths().into_iter().map(term).sum()
     }

@@ -82,9 +82,10 @@ impl Analysis {
     }
 
     pub(crate) fn information(settings: &Settings, threads: Option<usize>) -> Result<Self> {
-        let mut information = MutualInformation::new(&settings.system()?, &settings.fading()?)?
-            .with_seed(settings.seed.unwrap_or(0))
-            .with_prefix(settings.prefix_length()?)?;
+        let mut information =
+            MutualInformation::over(&settings.system()?, settings.channel_model()?)?
+                .with_seed(settings.seed.unwrap_or(0))
+                .with_prefix(settings.prefix_length()?)?;
         if let Some(frames) = settings.frames {
             information = information.with_frames(frames)?;
         }

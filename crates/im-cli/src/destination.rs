@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use clap::{Arg, ArgMatches, Command};
+use im_io::array::split_name;
 use im_io::output::is_same_file;
 
 use crate::failure::{Failure, Result};
@@ -75,6 +76,7 @@ pub(crate) fn add_output(path: &Path, origin: impl Display) -> Result<()> {
 }
 
 fn add(path: &Path, origin: impl Display, is_output: bool) -> Result<()> {
+    let path = if is_output { path } else { split_name(path).0 };
     let new = Use {
         path: path.to_owned(),
         origin: origin.to_string(),
@@ -94,18 +96,4 @@ fn add(path: &Path, origin: impl Display, is_output: bool) -> Result<()> {
     }
     uses.push(new);
     Ok(())
-}
-
-/// Refuses an output that would replace another file of the same command.
-pub(crate) fn check_apart<'a>(
-    output: &Path,
-    others: impl IntoIterator<Item = &'a Path>,
-) -> Result<()> {
-    match others.into_iter().any(|other| is_same_file(other, output)) {
-        true => Err(Failure::bad_input(format!(
-            "{} is named twice, so one use would overwrite the other; choose another name for the output",
-            output.display()
-        ))),
-        false => Ok(()),
-    }
 }

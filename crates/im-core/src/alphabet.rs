@@ -7,7 +7,7 @@ use crate::kernel::Grid;
 use crate::{Complex64, Error, limits::MAX_ALPHABET};
 
 /// Points closer than this at unit mean energy are one point to a single-precision frame.
-const RESOLUTION: f64 = 1e-6;
+pub(crate) const RESOLUTION: f64 = 1e-6;
 
 /// The points that an active position can send (the paper's 𝔸), scaled to unit mean energy.
 /// A point's label is its bits, most significant first.
@@ -31,6 +31,7 @@ pub struct Alphabet {
 enum Family {
     Ssk,
     Qam(Grid),
+    Cross,
     Psk,
     Custom(Arc<[Complex64]>),
 }
@@ -57,6 +58,41 @@ impl Alphabet {
     pub fn qam(size: usize) -> Result<Self, Error> {
         check_size(size, 2)?;
         Ok(Self::rectangular(size.ilog2()))
+    }
+
+    /// Cross QAM: the [rectangular](Self::qam) points and labels, with the outer columns folded above
+    /// and below as Smith does (IEEE Trans. Commun. 23(3), 1975). It needs less energy, and its labels
+    /// are Gray but along the folds.
+    ///
+    /// # Errors
+    /// Unless `size` is 32, 128, 512 or 2048.
+    pub fn cross_qam(size: usize) -> Result<Self, Error> {
+        if ![32, 128, 512, 2048].contains(&size) {
+            return Err(Error::Needs {
+                name: "cross QAM",
+                needs: format!("32, 128, 512 or 2048 points, not {size}"),
+            });
+        }
+        let grid = Grid {
+            unit: 1.0,
+            ..Grid::with_bits(size.ilog2())
+        };
+        let step = f64::from(grid.levels(1) / 2);
+        let unit = (2.0 / 3.0 * (31.0 * size as f64 / 32.0 - 1.0))
+            .sqrt()
+            .recip();
+        let fold = |point: Complex64| {
+            let (i, q) = match (point.re.abs(), point.im.abs()) {
+                (i, q) if i < 3.0 * step => (i, q),
+                (i, q) if q > step => (i - 2.0 * step, 4.0 * step - q),
+                (i, q) => (4.0 * step - i, q + 2.0 * step),
+            };
+            Complex64::new(i.copysign(point.re), q.copysign(point.im)) * unit
+        };
+        Ok(Self {
+            family: Family::Cross,
+            points: grid_points(grid).into_iter().map(fold).collect(),
+        })
     }
 
     /// Gray PSK: exp(2πj·i/M) has label `i ^ (i >> 1)`. Sizes 2 and 4 are BPSK and 4-QAM.
@@ -148,16 +184,9 @@ impl Alphabet {
 
     fn rectangular(bits: u32) -> Self {
         let grid = Grid::with_bits(bits);
-        let mut points = vec![Complex64::ZERO; 1 << bits];
-        for i in 0..grid.levels(0) {
-            for q in 0..grid.levels(1) {
-                points[grid.label(i, q) as usize] =
-                    Complex64::new(grid.amplitude(0, i), grid.amplitude(1, q));
-            }
-        }
         Self {
             family: Family::Qam(grid),
-            points: points.into(),
+            points: grid_points(grid).into(),
         }
     }
 
@@ -193,6 +222,17 @@ impl Alphabet {
     }
 }
 
+fn grid_points(grid: Grid) -> Vec<Complex64> {
+    let mut points = vec![Complex64::ZERO; (grid.levels(0) * grid.levels(1)) as usize];
+    for i in 0..grid.levels(0) {
+        for q in 0..grid.levels(1) {
+            points[grid.label(i, q) as usize] =
+                Complex64::new(grid.amplitude(0, i), grid.amplitude(1, q));
+        }
+    }
+    points
+}
+
 fn check_size(size: usize, min: usize) -> Result<(), Error> {
     if size.is_power_of_two() && (min..=MAX_ALPHABET).contains(&size) {
         Ok(())
@@ -201,12 +241,19 @@ fn check_size(size: usize, min: usize) -> Result<(), Error> {
     }
 }
 
-/// Reads `bpsk`, `qpsk`, `ssk`, `16qam`, `QAM16`, `8-PSK` and the like, in any case.
+/// Reads `bpsk`, `qpsk`, `ssk`, `16qam`, `QAM16`, `8-PSK`, `32qam-cross` and the like, in any case.
 impl FromStr for Alphabet {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let plain = name.trim().to_lowercase();
+        let given = name.trim().to_lowercase();
+        let plain = given.replacen("cross", "", 1).replacen("xqam", "qam", 1);
+        let is_cross = plain != given;
+        let plain = if is_cross {
+            plain.replace(['-', '_', ' '], "")
+        } else {
+            plain
+        };
         let size = |family: &str| {
             let separators = ['-', '_', ' '];
             let before = plain
@@ -218,6 +265,10 @@ impl FromStr for Alphabet {
             before.or(after)?.parse::<usize>().ok()
         };
         match (plain.as_str(), size("qam"), size("psk")) {
+            (_, Some(size), _) if is_cross => Self::cross_qam(size),
+            _ if is_cross => Err(Error::AlphabetName {
+                name: name.to_owned(),
+            }),
             ("bpsk", ..) => Ok(Self::bpsk()),
             ("qpsk", ..) => Self::qam(4),
             ("ssk" | "gssk", ..) => Ok(Self::ssk()),
@@ -237,6 +288,7 @@ impl fmt::Display for Alphabet {
             (Family::Ssk, _) => f.write_str("ssk"),
             (Family::Qam(_), 2) => f.write_str("bpsk"),
             (Family::Qam(_), size) => write!(f, "{size}qam"),
+            (Family::Cross, size) => write!(f, "{size}qam-cross"),
             (Family::Psk, size) => write!(f, "{size}psk"),
             (Family::Custom(_), _) => f.write_str("custom"),
         }

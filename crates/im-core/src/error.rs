@@ -41,6 +41,122 @@ pub enum Error {
     #[non_exhaustive]
     NeedsSubcarriers { option: &'static str },
 
+    #[error("{one} cannot be used with {other}: {why}")]
+    #[non_exhaustive]
+    Combination {
+        one: &'static str,
+        other: &'static str,
+        why: &'static str,
+    },
+
+    #[error("{groups} groups must divide both the {divided} antennas and {name} = {active}")]
+    #[non_exhaustive]
+    Groups {
+        groups: usize,
+        divided: usize,
+        name: &'static str,
+        active: usize,
+    },
+
+    #[error(
+        "point {label} of the alphabet is {point:.4}, but with quadrature no point may lie on an axis, where one of its parts would be silent; use QAM, or rotate the points"
+    )]
+    #[non_exhaustive]
+    PointOnAxis {
+        label: usize,
+        point: crate::Complex64,
+    },
+
+    #[error(
+        "dual mode has a default second alphabet only beside bpsk and 4qam; give its points for {alphabet}"
+    )]
+    #[non_exhaustive]
+    NoIdleDefault { alphabet: String },
+
+    #[error(
+        "point {label} of the second alphabet is {point}, but must be finite and at most 1000 in size"
+    )]
+    #[non_exhaustive]
+    IdlePoint {
+        label: usize,
+        point: crate::Complex64,
+    },
+
+    #[error(
+        "the two alphabets overlap: point {idle} of the second, {point:.4}, is point {main} of the main one at unit energy, but they must be disjoint"
+    )]
+    #[non_exhaustive]
+    OverlappingAlphabets {
+        idle: usize,
+        main: usize,
+        point: crate::Complex64,
+    },
+
+    #[error("unknown {kind} {name:?}; the built-in ones are {known}")]
+    #[non_exhaustive]
+    Name {
+        kind: &'static str,
+        name: String,
+        known: String,
+    },
+
+    #[error("{name} needs {needs}")]
+    #[non_exhaustive]
+    Needs { name: &'static str, needs: String },
+
+    #[error(
+        "the codebook has {count} words, but their number must be a power of two from 2 to 2^20; the words go on the first axis"
+    )]
+    #[non_exhaustive]
+    WordCount { count: usize },
+
+    #[error("words {first} and {second} of {name} are the same, but no word may be repeated")]
+    #[non_exhaustive]
+    RepeatedWord {
+        name: &'static str,
+        first: usize,
+        second: usize,
+    },
+
+    #[error("matrices {first} and {second} of the precoder are the same, but none may be repeated")]
+    #[non_exhaustive]
+    RepeatedMatrix { first: usize, second: usize },
+
+    #[error("entry {at:?} of {name} is {value}, but every entry must be finite")]
+    #[non_exhaustive]
+    NotFinite {
+        name: &'static str,
+        at: [usize; 3],
+        value: crate::Complex64,
+    },
+
+    #[error("{name} has no energy, so it cannot be scaled to a mean of 1")]
+    #[non_exhaustive]
+    NoEnergy { name: &'static str },
+
+    #[error(
+        "word {word} is not unitary, as differential encoding needs: at unit energy its XᴴX is {deviation:.2e} from the identity, and may be 1e-4; use PSK symbols"
+    )]
+    #[non_exhaustive]
+    NotUnitary { word: usize, deviation: f64 },
+
+    #[error(
+        "a stored result holds only the shape and hash of so large a codebook; give its file again"
+    )]
+    WordsAbsent,
+
+    #[error(
+        "the precoder's largest entry is {largest:e}, but must be from 1e-6 to 1e6; its scale does not matter otherwise"
+    )]
+    #[non_exhaustive]
+    PrecoderScale { largest: f64 },
+
+    #[error(
+        "a precoder that is not unitary may have at most 256 positions and 16 index bits a group, not {positions} and {bits}; use fewer patterns"
+    )]
+    #[non_exhaustive]
+    PrecoderSize { positions: usize, bits: usize },
+
     #[error(
         "GSFIM's chains feed the active antennas in rising order, so its antenna patterns cannot keep another; list their antennas rising"
     )]

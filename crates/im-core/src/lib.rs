@@ -20,6 +20,8 @@
 
 mod alphabet;
 mod cancel;
+mod codebook;
+mod demodulation;
 mod design;
 mod error;
 #[doc(hidden)]
@@ -27,16 +29,19 @@ pub mod kernel;
 pub mod limits;
 mod modulation;
 mod patterns;
+mod precoder;
 mod rng;
 mod snr;
 mod system;
 
 pub use alphabet::Alphabet;
 pub use cancel::Cancel;
+pub use codebook::Codebook;
 pub use error::Error;
 pub use ndarray;
 pub use num_complex::Complex64;
 pub use patterns::PatternSet;
+pub use precoder::Precoder;
 pub use rand;
 pub use rng::{Rng, Stream};
 pub use snr::noise_variance;

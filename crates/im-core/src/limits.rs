@@ -21,3 +21,12 @@ pub const MAX_CHANNEL_GAINS: usize = 1 << 23;
 /// Magnitude of an SNR in dB. Frames are held in single precision, whose rounding lies
 /// about 140 dB below the signal.
 pub const MAX_SNR_DB: f64 = 100.0;
+
+/// Bits of a listed codebook's word.
+pub const MAX_CODEBOOK_BITS: usize = 20;
+
+/// Words × channel uses × antennas of a listed codebook.
+pub const MAX_CODEBOOK_ENTRIES: usize = 1 << 25;
+
+/// Entries of all the matrices of a precoder.
+pub const MAX_PRECODER_ENTRIES: usize = 1 << 16;

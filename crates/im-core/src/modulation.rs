@@ -1,17 +1,15 @@
-//! Bits to signals and back, one frame at a time in double precision. The batch mapper of
+//! Bits to signals, one frame at a time in double precision. The batch mapper of
 //! [`kernel`](crate::kernel) is tested against this.
 
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut2, Axis};
 
+use crate::kernel::{Fill, Layout, Term, memory};
 use crate::patterns::mask;
 use crate::{Complex64, Error, PatternSet, System};
 
-/// How far an entry may lie from a point, in units of the symbol scale, and still be that point.
-const TOLERANCE: f64 = 1e-4;
-
 impl System {
     /// Maps `bits` of shape (frames, bits per frame) to signals of shape
-    /// (frames, subcarriers, n_t). GSIM has one subcarrier.
+    /// (frames, [channel uses](Self::channel_uses), n_t). GSIM has one use.
     ///
     /// # Errors
     /// For another shape, or a value other than 0 and 1.
@@ -24,8 +22,8 @@ impl System {
                 wanted,
             });
         }
-        let frames = bits.nrows();
-        let entries = zeros(frames, self.subcarriers() * self.transmit_antennas())?;
+        let shape = (bits.nrows(), self.channel_uses(), self.transmit_antennas());
+        let entries = zeros(shape.0, shape.1 * shape.2)?;
         if let Some(((frame, position), &value)) = bits.indexed_iter().find(|(_, bit)| **bit > 1) {
             return Err(Error::Bit {
                 frame,
@@ -33,126 +31,149 @@ impl System {
                 value,
             });
         }
-        let shape = (frames, self.subcarriers(), self.transmit_antennas());
         let mut signal = Array3::from_shape_vec(shape, entries).expect("the lengths agree");
-        for (bits, signal) in bits.rows().into_iter().zip(signal.axis_iter_mut(Axis(0))) {
-            self.modulate_frame(&mut bits.iter().copied(), signal);
+        let (layout, mut modulator) = (self.layout(), BlockModulator::new(self.layout())?);
+        for (bits, mut signal) in bits.rows().into_iter().zip(signal.axis_iter_mut(Axis(0))) {
+            let bits = &mut bits.iter().copied();
+            let antennas = match &layout.switch {
+                Some(switch) => read_pattern(switch, bits),
+                None => (0..layout.antennas).collect(),
+            };
+            for block in 0..layout.blocks {
+                for ((offset, stream), &entry) in modulator.block(bits).indexed_iter() {
+                    signal[[layout.row(block, offset), antennas[stream]]] = entry;
+                }
+            }
         }
         Ok(signal)
     }
 
-    /// The inverse of [`modulate`](Self::modulate), for signals without noise.
+    /// What a [differential](Self::with_differential) system sends for `words` from
+    /// [`modulate`](Self::modulate): the identity, and then S_t = X_t·S_(t−1). So there is one block
+    /// more than there are words.
     ///
     /// # Errors
-    /// For another shape, or a frame that is not a codeword. A GSFIM frame that leaves a chain
-    /// silent on every subcarrier is refused too if it hides its antenna pattern.
-    pub fn demodulate(&self, signal: ArrayView3<'_, Complex64>) -> Result<Array2<u8>, Error> {
-        let (frames, subcarriers, antennas) = signal.dim();
-        if (subcarriers, antennas) != (self.subcarriers(), self.transmit_antennas()) {
-            let wanted = format!(
-                "[frames, {}, {}]",
-                self.subcarriers(),
-                self.transmit_antennas()
-            );
+    /// Unless `words` has the shape (frames, n_t, n_t).
+    pub fn chain_words(
+        &self,
+        words: ArrayView3<'_, Complex64>,
+    ) -> Result<Array3<Complex64>, Error> {
+        let (frames, size) = (words.len_of(Axis(0)), self.transmit_antennas());
+        if words.shape()[1..] != [size, size] {
+            let wanted = format!("[frames, {size}, {size}]");
             return Err(Error::Shape {
-                name: "the signal",
-                found: signal.shape().to_vec(),
+                name: "the words",
+                found: words.shape().to_vec(),
                 wanted,
             });
         }
-        let mut bits = zeros(frames, self.bits_per_frame())?;
-        bits.clear();
-        for (frame, signal) in signal.axis_iter(Axis(0)).enumerate() {
-            self.demodulate_frame(signal, &mut bits)
-                .map_err(|reason| Error::NotACodeword { frame, reason })?;
+        let entries = zeros(frames + 1, size * size)?;
+        let mut blocks =
+            Array3::from_shape_vec((frames + 1, size, size), entries).expect("the lengths agree");
+        let mut sent = Array2::eye(size);
+        for (number, mut block) in blocks.outer_iter_mut().enumerate() {
+            block.assign(&sent);
+            if number < frames {
+                let word = words.index_axis(Axis(0), number);
+                sent = Array2::from_shape_fn((size, size), |(row, column)| {
+                    word.row(row).dot(&sent.column(column))
+                });
+            }
         }
-        Ok(
-            Array2::from_shape_vec((frames, self.bits_per_frame()), bits)
-                .expect("the lengths agree"),
-        )
+        Ok(blocks)
     }
 
-    fn modulate_frame(
-        &self,
-        bits: &mut impl Iterator<Item = u8>,
-        mut out: ArrayViewMut2<'_, Complex64>,
-    ) {
-        let antennas = match self.sub_blocks() {
-            Some(_) => read_pattern(self.antenna_patterns(), bits),
-            None => (0..self.transmit_antennas()).collect(),
-        };
-        let (alphabet, scale) = (self.alphabet(), self.symbol_scale());
-        for group in 0..self.groups() {
-            for position in read_pattern(self.group_patterns(), bits) {
-                let label = bits
-                    .take(alphabet.bits_per_symbol())
-                    .fold(0, |label, bit| label << 1 | usize::from(bit));
-                out[self.entry(&antennas, group, position)] = alphabet.points()[label] * scale;
-            }
+    /// Every block that it can send, by its bits: (2^bits, uses, streams). The caller checks that
+    /// there are not too many.
+    ///
+    /// # Errors
+    /// If they do not fit in memory.
+    #[doc(hidden)]
+    pub fn block_words(&self) -> Result<Array3<Complex64>, Error> {
+        let layout = self.layout();
+        let (bits, mut modulator) = (layout.block_bits(), BlockModulator::new(layout)?);
+        let shape = (1 << bits, layout.uses, layout.streams);
+        memory::claim(
+            "the list of words",
+            (shape.0 * shape.1 * shape.2 * size_of::<Complex64>()) as u64,
+        )?;
+        let mut words = Array3::zeros(shape);
+        for (label, mut word) in words.outer_iter_mut().enumerate() {
+            word.assign(
+                &modulator.block(&mut (0..bits).rev().map(|place| (label >> place & 1) as u8)),
+            );
         }
-    }
-
-    fn demodulate_frame(
-        &self,
-        signal: ArrayView2<'_, Complex64>,
-        bits: &mut Vec<u8>,
-    ) -> Result<(), &'static str> {
-        let scale = self.symbol_scale();
-        let is_silent = |entry: &Complex64| entry.norm() <= TOLERANCE * scale;
-        let mut antennas: Vec<_> = (0..self.transmit_antennas()).collect();
-        if self.sub_blocks().is_some() && self.rf_chains() < self.transmit_antennas() {
-            let used = |antenna: &usize| !signal.column(*antenna).iter().all(is_silent);
-            antennas.retain(used);
-            if self.antenna_patterns().index_bits() == 0 {
-                let only = self.antenna_patterns().pattern(0).expect("no set is empty");
-                if antennas.iter().all(|antenna| only.contains(antenna)) {
-                    antennas = only;
-                }
-            }
-            if antennas.len() < self.rf_chains() {
-                return Err(
-                    "fewer than n_rf antennas send anything, which hides the antenna pattern",
-                );
-            }
-            write_pattern(self.antenna_patterns(), &antennas, bits)?;
-        }
-        let (patterns, alphabet) = (self.group_patterns(), self.alphabet());
-        for group in 0..self.groups() {
-            let value = |position: usize| signal[self.entry(&antennas, group, position)];
-            let active: Vec<_> = (0..patterns.positions())
-                .filter(|&p| !is_silent(&value(p)))
-                .collect();
-            for position in write_pattern(patterns, &active, bits)? {
-                let symbol = value(position) / scale;
-                let distances = alphabet
-                    .points()
-                    .iter()
-                    .map(|point| (point - symbol).norm());
-                let (label, _) = distances
-                    .enumerate()
-                    .filter(|&(_, distance)| distance <= TOLERANCE)
-                    .min_by(|a, b| a.1.total_cmp(&b.1))
-                    .ok_or("an entry is neither zero nor a scaled point of the alphabet")?;
-                bits.extend(
-                    (0..alphabet.bits_per_symbol())
-                        .rev()
-                        .map(|bit| (label >> bit & 1) as u8),
-                );
-            }
-        }
-        Ok(())
-    }
-
-    /// The (subcarrier, antenna) of a group's position, given the antennas that it runs over.
-    fn entry(&self, antennas: &[usize], group: usize, position: usize) -> (usize, usize) {
-        (
-            self.subcarrier(group, position / antennas.len()),
-            antennas[position % antennas.len()],
-        )
+        Ok(words)
     }
 }
 
-fn zeros<T: Clone + Default>(frames: usize, per_frame: usize) -> Result<Vec<T>, Error> {
+struct BlockModulator<'a> {
+    layout: &'a Layout,
+    terms: Vec<Term>,
+    positions: Vec<Complex64>,
+    block: Array2<Complex64>,
+}
+
+impl<'a> BlockModulator<'a> {
+    fn new(layout: &'a Layout) -> Result<Self, Error> {
+        layout
+            .codebook()
+            .map_or(Ok(()), |codebook| codebook.check_present())?;
+        Ok(Self {
+            layout,
+            terms: layout.terms(),
+            positions: vec![Complex64::ZERO; layout.positions()],
+            block: Array2::zeros((layout.uses, layout.streams)),
+        })
+    }
+
+    /// The block that the next bits choose.
+    fn block(&mut self, bits: &mut impl Iterator<Item = u8>) -> ArrayViewMut2<'_, Complex64> {
+        let layout = self.layout;
+        if let Some(codebook) = layout.codebook() {
+            let word = codebook
+                .words()
+                .index_axis_move(Axis(0), read_label(codebook.bits(), bits));
+            self.block
+                .zip_mut_with(&word, |to, from| *to = from * layout.scale);
+            return self.block.view_mut();
+        }
+        for group in self.positions.chunks_exact_mut(layout.patterns.positions()) {
+            fill_group(layout, bits, group);
+        }
+        self.block.fill(Complex64::ZERO);
+        for term in &self.terms {
+            self.block[[term.offset, term.stream]] +=
+                term.weight * (self.positions[term.position] * layout.scale);
+        }
+        self.block.view_mut()
+    }
+}
+
+fn fill_group(layout: &Layout, bits: &mut impl Iterator<Item = u8>, group: &mut [Complex64]) {
+    let real = read_pattern(&layout.patterns, bits);
+    let imaginary = match layout.fill {
+        Fill::Quadrature => read_pattern(&layout.patterns, bits),
+        _ => real.clone(),
+    };
+    group.fill(Complex64::ZERO);
+    for (&re, &im) in real.iter().zip(&imaginary) {
+        let point = layout.alphabet.points()[read_label(layout.label_bits(), bits)];
+        (group[re].re, group[im].im) = (point.re, point.im);
+    }
+    if let Fill::Dual(points) = &layout.fill {
+        for position in (0..group.len()).filter(|position| real.binary_search(position).is_err()) {
+            group[position] = points[read_label(layout.idle_bits(), bits)];
+        }
+    }
+}
+
+fn read_label(length: usize, bits: &mut impl Iterator<Item = u8>) -> usize {
+    bits.take(length)
+        .fold(0, |label, bit| label << 1 | usize::from(bit))
+}
+
+pub(crate) fn zeros<T: Clone + Default>(frames: usize, per_frame: usize) -> Result<Vec<T>, Error> {
     let length = frames.saturating_mul(per_frame);
     let mut values = Vec::new();
     values
@@ -173,29 +194,4 @@ fn read_pattern(set: &PatternSet, bits: &mut impl Iterator<Item = u8>) -> Vec<us
     let mut positions = vec![0; set.active()];
     set.put_in_symbol_order(index[0], mask::positions(&pattern), &mut positions);
     positions
-}
-
-/// Appends the index bits of the `active` positions, and returns the positions by symbol.
-fn write_pattern(
-    set: &PatternSet,
-    active: &[usize],
-    bits: &mut Vec<u8>,
-) -> Result<Vec<usize>, &'static str> {
-    let mut pattern = vec![0; mask::words(set.positions())];
-    active
-        .iter()
-        .for_each(|&position| mask::set(&mut pattern, position));
-    if !set.contains_mask(&pattern) {
-        return Err("its active positions are not a pattern of the set");
-    }
-    let mut index = vec![0; mask::index_words(set.index_bits())];
-    set.rank(&pattern, &mut index);
-    bits.extend(
-        (0..set.index_bits())
-            .rev()
-            .map(|place| (index[place / 32] >> (place % 32) & 1) as u8),
-    );
-    let mut positions = active.to_vec();
-    set.put_in_symbol_order(index[0], active.iter().copied(), &mut positions);
-    Ok(positions)
 }

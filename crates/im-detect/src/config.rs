@@ -1,13 +1,17 @@
 use im_core::System;
+use im_core::kernel::{Fill, Map};
 
 use crate::enumeration::Enumeration;
-use crate::error::check;
+use crate::error::{check, check_size};
 use crate::exhaustive::Exhaustive;
 use crate::gibbs::Gibbs;
-use crate::greedy::Greedy;
 use crate::gsfim::PerSubcarrier;
 use crate::kernel::{Batched, Kernel};
 use crate::linear::{Linear, LinearOfdm};
+use crate::listed::ListSearch;
+use crate::listing::{BruteForce, SWITCH_BITS};
+use crate::reduced::Reduced;
+use crate::single_stream::SingleStream;
 use crate::tree::TreeSearch;
 use crate::{
     Detector, EpConfig, Error, GibbsConfig, Method, SoftDetector, SoftMethod, ep, ml, soft,
@@ -165,38 +169,105 @@ impl DetectorConfig {
         rows: usize,
     ) -> Result<Box<dyn Detector>, Error> {
         check_kind(method, system, rows)?;
-        let kernel: Box<dyn Kernel> = match (method, system.frequency_patterns()) {
-            (Method::Ml, _) => ml::quickest(system, rows, self.node_budget)?,
-            (Method::Exhaustive, _) => Box::new(Exhaustive::new(system, rows)?),
-            (Method::Enumeration, _) => Box::new(Enumeration::new(system, rows)?),
-            (Method::TreeSearch, _) => Box::new(TreeSearch::new(system, rows, self.node_budget)?),
-            (Method::PerSubcarrier, _) => Box::new(PerSubcarrier::new(system, rows)?),
-            (Method::Gibbs, _) => Box::new(Gibbs::new(system, rows, &self.gibbs)?),
-            (Method::Mmse | Method::Zf, None) => Box::new(Linear::new(method, system, rows)?),
-            (Method::Mmse | Method::Zf, Some(patterns)) => {
-                Box::new(LinearOfdm::new(method, system, patterns, rows)?)
-            }
-            (Method::Ep, _) => ep::plan(system, rows, &self.ep)?,
-            (Method::Greedy, _) => Box::new(Greedy::new(system, rows)),
+        let is_plain = system.layout().is_plain();
+        match method {
+            Method::Exhaustive if !is_plain => Ok(Box::new(BruteForce::new(system, rows)?)),
             #[cfg(feature = "lapack")]
-            (Method::MmseF64 | Method::ZfF64, _) => {
-                return Ok(Box::new(crate::linear::LinearF64::new(
-                    method, system, rows,
-                )));
+            Method::MmseF64 | Method::ZfF64 => Ok(Box::new(crate::linear::LinearF64::new(
+                method, system, rows,
+            ))),
+            _ => Ok(Box::new(Batched::new(
+                self.kernel(method, system, rows)?,
+                system,
+                rows,
+            ))),
+        }
+    }
+
+    /// `method` must be one for this kind of system.
+    fn kernel(
+        &self,
+        method: Method,
+        system: &System,
+        rows: usize,
+    ) -> Result<Box<dyn Kernel>, Error> {
+        let layout = system.layout();
+        if let Some(codebook) = layout.codebook() {
+            return Ok(Box::new(ListSearch::new(system, codebook, rows)?));
+        }
+        if !layout.is_plain() && (layout.is_ofdm() || layout.map != Map::Direct) {
+            if matches!(method, Method::Ml | Method::PerSubcarrier)
+                && SingleStream::is_exact_for(system)
+            {
+                return Ok(Box::new(SingleStream::exact(system, rows)));
             }
-            #[cfg(not(feature = "lapack"))]
-            (Method::MmseF64 | Method::ZfF64, _) => return Err(Error::NoLapack { method }),
-        };
-        Ok(Box::new(Batched::new(kernel, system, rows)))
+            check_size(
+                method,
+                "antenna patterns",
+                layout.switch_bits() as f64,
+                SWITCH_BITS,
+                Method::Ml,
+            )?;
+            let (alone, stacked) = (system.positions_alone(), layout.uses * rows);
+            check_size(
+                method,
+                "stored gains",
+                (stacked as f64 * layout.positions() as f64).log2(),
+                22,
+                Method::Ml,
+            )?;
+            let inner = self.kernel(method, &alone, stacked)?;
+            return Ok(Box::new(Reduced::new(system, &alone, rows, inner)?));
+        }
+        Ok(match method {
+            Method::Ml if layout.is_plain() => ml::quickest(system, rows, self.node_budget)?,
+            Method::Ml | Method::TreeSearch => {
+                Box::new(TreeSearch::new(system, rows, self.node_budget)?)
+            }
+            Method::Exhaustive => Box::new(Exhaustive::new(system, rows)?),
+            Method::Enumeration => Box::new(Enumeration::new(system, rows)?),
+            Method::PerSubcarrier => Box::new(PerSubcarrier::new(system, rows)?),
+            Method::Gibbs => Box::new(Gibbs::new(system, rows, &self.gibbs)?),
+            Method::Mmse | Method::Zf if layout.is_ofdm() => {
+                Box::new(LinearOfdm::new(method, system, rows)?)
+            }
+            Method::Mmse | Method::Zf => Box::new(Linear::new(method, system, rows)?),
+            Method::Ep => ep::plan(system, rows, &self.ep)?,
+            Method::Greedy => Box::new(SingleStream::greedy(system, rows)),
+            Method::MmseF64 | Method::ZfF64 => return Err(Error::NoLapack { method }),
+        })
     }
 }
 
 /// Checks that `method` is one for this kind of system, whatever its size.
 fn check_kind(method: Method, system: &System, receive_antennas: usize) -> Result<(), Error> {
-    let (is_gsim, transmit_antennas) = (system.sub_blocks().is_none(), system.transmit_antennas());
+    let layout = system.layout();
+    let (is_gsim, is_listed) = (!layout.is_ofdm(), layout.codebook().is_some());
+    // Zero forcing separates the antennas of a use, or else all the positions of a block.
+    let (receive_antennas, transmit_antennas) = match layout.is_plain() {
+        true => (receive_antennas, layout.antennas),
+        false => (layout.uses * receive_antennas, layout.positions()),
+    };
     let (needs, instead) = match method {
-        Method::Enumeration | Method::TreeSearch if !is_gsim => ("a GSIM system", Method::Ml),
-        Method::Gibbs if !is_gsim => ("a GSIM system", Method::Ep),
+        Method::Ml | Method::Exhaustive => return Ok(()),
+        Method::Enumeration if is_listed => return Ok(()),
+        _ if is_listed => ("patterns and symbols, not a codebook", Method::Ml),
+        Method::Enumeration | Method::Gibbs if layout.groups > 1 || layout.fill != Fill::Plain => (
+            "a system without groups, quadrature or dual mode",
+            Method::Ml,
+        ),
+        Method::Greedy | Method::MmseF64 | Method::ZfF64 if !layout.is_plain() => (
+            "a system without groups, quadrature, dual mode or a precoder",
+            Method::Mmse,
+        ),
+        Method::PerSubcarrier if !layout.is_plain() && !SingleStream::is_exact_for(system) => (
+            "GSFIM, or one antenna on subcarriers with dual mode or quadrature QAM",
+            Method::Ml,
+        ),
+        Method::Enumeration | Method::TreeSearch if !is_gsim && layout.is_plain() => {
+            ("a GSIM system", Method::Ml)
+        }
+        Method::Gibbs if !is_gsim && layout.is_plain() => ("a GSIM system", Method::Ep),
         Method::PerSubcarrier if is_gsim => ("a GSFIM system", Method::Ml),
         Method::Greedy if is_gsim || transmit_antennas > 1 => (
             "OFDM-IM, which is GSFIM with one transmit antenna",

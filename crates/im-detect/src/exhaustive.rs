@@ -3,7 +3,7 @@
 //! For a given antenna pattern GSFIM's metric is a sum over sub-blocks, so each is searched on
 //! its own. A GSIM frame is one such block. Candidates are made one at a time and never stored.
 
-use im_core::kernel::{Codewords, Indexer, Observations, SILENT, mask};
+use im_core::kernel::{Codewords, Indexer, Layout, Observations, SILENT, mask};
 use im_core::{Cancel, Complex64, Rng, System};
 
 use crate::error::{check_size, claim_bytes};
@@ -26,20 +26,14 @@ pub(crate) struct Exhaustive {
 
 impl Exhaustive {
     pub(crate) fn new(system: &System, receive_antennas: usize) -> Result<Self, Error> {
-        let antenna_patterns = system
-            .sub_blocks()
-            .map(|_| Indexer::new(system.antenna_patterns()));
-        let patterns = system
-            .frequency_patterns()
-            .unwrap_or(system.antenna_patterns());
-        let (blocks, width) = system
-            .sub_blocks()
-            .map_or((1, 1), |b| (b.count(), b.sub_block_subcarriers()));
-        let bits = antenna_patterns
-            .as_ref()
-            .map_or(0, |antennas| antennas.set().index_bits())
-            + patterns.index_bits()
-            + patterns.active() * system.alphabet().bits_per_symbol();
+        let antenna_patterns = system.layout().switch.as_ref().map(Indexer::new);
+        let Layout {
+            ref patterns,
+            blocks,
+            uses: width,
+            ..
+        } = *system.layout();
+        let bits = system.layout().switch_bits() + system.layout().block_bits();
         let candidates = bits as f64 + (blocks as f64).log2();
         check_size(
             Method::Exhaustive,

@@ -1,4 +1,4 @@
-//! Detectors for GSIM and GSFIM.
+//! Detectors for GSIM, GSFIM and every other scheme that a `System` describes.
 //!
 //! The model is y = Hx + n on each subcarrier, with H known and n ~ CN(0, σ²I). A
 //! [`DetectorConfig`] plans a [`Detector`] once for a system; it then decides any number of
@@ -34,16 +34,20 @@ mod ep;
 mod error;
 mod exhaustive;
 mod gibbs;
-mod greedy;
 mod gsfim;
 #[doc(hidden)]
 pub mod kernel;
 mod linear;
+mod listed;
+mod listing;
 mod method;
 mod ml;
 mod qr;
 mod received;
+mod reduced;
 mod selection;
+mod single_stream;
+mod slicer;
 mod soft;
 mod switch;
 mod tree;

@@ -17,10 +17,12 @@ pub enum Method {
     Ml,
     /// ML by trying every codeword (for GSFIM, of every sub-block) in double precision.
     Exhaustive,
-    /// ML for small GSIM: every pattern and all symbols but one, which is sliced.
+    /// ML for small GSIM: every pattern and all symbols but one, which is sliced. For a codebook,
+    /// every word.
     Enumeration,
     /// ML for GSIM by a tree search over the alphabet and zero, for any n_r. With n_rf = n_t it
-    /// is the sphere decoder, or the generalized sphere decoder if n_r < n_t.
+    /// is the sphere decoder, or the generalized sphere decoder if n_r < n_t. It also takes groups,
+    /// quadrature, dual mode and precoders, with or without subcarriers.
     TreeSearch,
     /// ML for GSFIM: the best symbols for each subcarrier and activity mask, then the best
     /// frequency pattern by dynamic programming.

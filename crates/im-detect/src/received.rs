@@ -1,6 +1,6 @@
 use im_core::kernel::{LANES, Observations};
 use im_core::{Cancel, Complex64, System};
-use ndarray::{ArrayView, ArrayView2, ArrayView3, ArrayView4, Axis, RemoveAxis};
+use ndarray::{ArrayView, ArrayView1, ArrayView2, ArrayView3, ArrayView4, Axis, RemoveAxis, s};
 
 use crate::Error;
 use crate::error::check;
@@ -22,6 +22,10 @@ pub struct Received<'a> {
     y: ArrayView3<'a, Complex64>,
     h: ArrayView4<'a, Complex64>,
     noise_variance: f64,
+    /// σ² for each frame, if they differ.
+    noise_variances: Option<ArrayView1<'a, f64>>,
+    /// How much more noise a detector meets than σ².
+    noise_factor: f64,
     cancel: Cancel,
 }
 
@@ -54,21 +58,112 @@ impl<'a> Received<'a> {
         noise_variance: f64,
     ) -> Result<Self, Error> {
         check_shapes(y.shape(), h.shape())?;
-        let usable = noise_variance > 0.0 && noise_variance.is_finite();
-        check(
-            "the noise variance",
-            noise_variance,
-            usable,
-            "positive and finite",
-        )?;
+        Self::checked(y, h, noise_variance)
+    }
+
+    /// Space-time words, each sent over T uses through one channel: `y` is (frames, T, n_r) and `h` is
+    /// (frames, n_r, n_t), or (1, n_r, n_t) for all.
+    ///
+    /// # Errors
+    /// As [`flat`](Self::flat).
+    pub fn space_time(
+        y: ArrayView3<'a, Complex64>,
+        h: ArrayView3<'a, Complex64>,
+        noise_variance: f64,
+    ) -> Result<Self, Error> {
+        check_shapes(&[y.shape()[0], y.shape()[2]], h.shape())?;
+        Self::checked(y, h.insert_axis(Axis(1)), noise_variance)
+    }
+
+    /// A run of blocks of a [differential](System::with_differential) system, of shape
+    /// (frames + 1, n_t, n_r). Each block but the first is a frame, and the block before it takes the
+    /// place of the channel. Both are noisy, so [`noise_variance`](Self::noise_variance) gives 2σ².
+    ///
+    /// # Errors
+    /// If there is no block, a value is not finite, or `noise_variance` is not positive.
+    pub fn differential(
+        blocks: ArrayView3<'a, Complex64>,
+        noise_variance: f64,
+    ) -> Result<Self, Error> {
+        if blocks.len_of(Axis(0)) == 0 {
+            let (found, wanted) = (blocks.shape().to_vec(), "[frames + 1, n_t, n_r]".into());
+            return Err(Error::Shape {
+                name: "y",
+                found,
+                wanted,
+            });
+        }
+        check_finite("y", blocks)?;
+        let before = blocks.slice_move(s![..-1, .., ..]).permuted_axes([0, 2, 1]);
+        let received =
+            Self::space_time(blocks.slice_move(s![1.., .., ..]), before, noise_variance)?;
+        Ok(Self {
+            noise_factor: 2.0,
+            ..received
+        })
+    }
+
+    /// Frames of any `system`: `y` is (frames, channel uses, n_r), and `h` is (frames or 1,
+    /// subcarriers, n_r, n_t), where a system without subcarriers has one. For a differential system
+    /// `h` is the block before, transposed; see [`differential`](Self::differential).
+    ///
+    /// # Errors
+    /// As [`flat`](Self::flat).
+    pub fn of(
+        system: &System,
+        y: ArrayView3<'a, Complex64>,
+        h: ArrayView4<'a, Complex64>,
+        noise_variance: f64,
+    ) -> Result<Self, Error> {
+        let received = match system.subcarriers() == system.channel_uses() || h.len_of(Axis(1)) != 1
+        {
+            true => Self::ofdm(y, h, noise_variance)?,
+            false => Self::space_time(y, h.index_axis_move(Axis(1), 0), noise_variance)?,
+        };
+        Ok(Self {
+            noise_factor: if system.is_differential() { 2.0 } else { 1.0 },
+            ..received
+        })
+    }
+
+    fn checked(
+        y: ArrayView3<'a, Complex64>,
+        h: ArrayView4<'a, Complex64>,
+        noise_variance: f64,
+    ) -> Result<Self, Error> {
+        check_variance(noise_variance)?;
         check_finite("y", y)?;
         check_finite("H", h)?;
         Ok(Self {
             y,
             h,
             noise_variance,
+            noise_variances: None,
+            noise_factor: 1.0,
             cancel: Cancel::new(),
         })
+    }
+
+    /// Gives each frame its own σ², in place of the one for all.
+    ///
+    /// # Errors
+    /// Unless there is one for each frame, positive and finite.
+    pub fn with_noise_variances(mut self, variances: ArrayView1<'a, f64>) -> Result<Self, Error> {
+        if variances.len() != self.frames() {
+            let (found, wanted) = (
+                variances.shape().to_vec(),
+                format!("[{}], one for each frame", self.frames()),
+            );
+            return Err(Error::Shape {
+                name: "the noise variance",
+                found,
+                wanted,
+            });
+        }
+        variances.iter().copied().try_for_each(check_variance)?;
+        self.noise_variance = variances.mean().unwrap_or(self.noise_variance);
+        self.noise_variances = Some(variances);
+        Ok(self)
     }
 
     /// Lets another thread stop the detection of these frames.
@@ -82,7 +177,7 @@ impl<'a> Received<'a> {
         self.y.len_of(Axis(0))
     }
 
-    /// y, (frames, subcarriers, n_r). GSIM has one subcarrier.
+    /// y, (frames, subcarriers, n_r). GSIM has one subcarrier, and a space-time word its T uses.
     pub fn y(&self) -> ArrayView3<'_, Complex64> {
         self.y.view()
     }
@@ -90,13 +185,23 @@ impl<'a> Received<'a> {
     /// H, (frames, subcarriers, n_r, n_t). A channel given once is repeated without a copy.
     pub fn h(&self) -> ArrayView4<'_, Complex64> {
         let mut shape = self.h.raw_dim();
-        shape[0] = self.frames();
+        (shape[0], shape[1]) = (self.frames(), self.y.len_of(Axis(1)));
         self.h.broadcast(shape).expect("the shapes were checked")
     }
 
-    /// σ².
+    /// σ², or the mean if frames have [their own](Self::with_noise_variances).
     pub fn noise_variance(&self) -> f64 {
-        self.noise_variance
+        self.noise_variance * self.noise_factor
+    }
+
+    /// σ² of one frame.
+    ///
+    /// # Panics
+    /// May panic if there is no such frame.
+    pub fn noise_variance_of(&self, frame: usize) -> f64 {
+        self.noise_variances
+            .map_or(self.noise_variance, |variances| variances[frame])
+            * self.noise_factor
     }
 
     /// The flag that asks a slow detector to give up with [`Error::Cancelled`].
@@ -115,12 +220,26 @@ impl<'a> Received<'a> {
             receive_antennas,
             system.transmit_antennas(),
         ];
-        if self.h.shape()[1..] == wanted {
+        if self.y.len_of(Axis(1)) != system.channel_uses()
+            && !system.layout().is_ofdm()
+            && system.channel_uses() > 1
+        {
+            let wanted = format!(
+                "[frames, T = {}, n_r = {receive_antennas}]",
+                system.channel_uses()
+            );
+            return Err(Error::Shape {
+                name: "y",
+                found: self.y.shape().to_vec(),
+                wanted,
+            });
+        }
+        if self.h.shape()[1..] == wanted && self.y.len_of(Axis(1)) == system.channel_uses() {
             return Ok(());
         }
         let [subcarriers, rows, columns] = wanted;
         let mut found = self.h.shape().to_vec();
-        let wanted = if system.sub_blocks().is_none() && found[1] == 1 {
+        let wanted = if !system.layout().is_ofdm() && found[1] == 1 {
             found.remove(1);
             format!("[frames, n_r = {rows}, n_t = {columns}]")
         } else {
@@ -133,8 +252,16 @@ impl<'a> Received<'a> {
         })
     }
 
-    /// Fills `batch` with the frames from `first` on. Each is scaled by a power of two, which
-    /// changes no decision, to keep its squares within single precision.
+    /// A power of two that keeps a frame's squares within single precision, and changes no decision.
+    pub(crate) fn scale_of(&self, frame: usize) -> f64 {
+        let larger = |peak: f64, value: &Complex64| peak.max(value.re.abs()).max(value.im.abs());
+        let h = self.h.index_axis(Axis(0), frame % self.h.len_of(Axis(0)));
+        let (_, exponent) =
+            libm::frexp(h.fold(self.y.index_axis(Axis(0), frame).fold(0.0, larger), larger));
+        libm::scalbn(1.0, (1 - exponent).min(1023))
+    }
+
+    /// Fills `batch` with the frames from `first` on, each at its [scale](Self::scale_of).
     pub(crate) fn pack(&self, first: usize, batch: &mut Observations) {
         batch.frames = (self.frames() - first).min(LANES);
         batch.cancel = self.cancel.clone();
@@ -143,10 +270,7 @@ impl<'a> Received<'a> {
             let frame = first + lane.min(batch.frames - 1);
             let y = self.y.index_axis(Axis(0), frame);
             let h = all_h.index_axis(Axis(0), frame).permuted_axes([0, 2, 1]);
-            let larger =
-                |peak: f64, value: &Complex64| peak.max(value.re.abs()).max(value.im.abs());
-            let (_, exponent) = libm::frexp(h.fold(y.fold(0.0, larger), larger));
-            let scale = libm::scalbn(1.0, (1 - exponent).min(1023));
+            let scale = self.scale_of(frame);
             y.iter()
                 .enumerate()
                 .for_each(|(at, value)| batch.y[at].set_f64(lane, value * scale));
@@ -154,9 +278,18 @@ impl<'a> Received<'a> {
                 .enumerate()
                 .for_each(|(at, value)| batch.h[at].set_f64(lane, value * scale));
             batch.noise_variance[lane] =
-                (self.noise_variance * scale * scale).clamp(1e-30, 1e20) as f32;
+                (self.noise_variance_of(frame) * scale * scale).clamp(1e-30, 1e20) as f32;
         }
     }
+}
+
+fn check_variance(variance: f64) -> Result<(), Error> {
+    check(
+        "the noise variance",
+        variance,
+        variance > 0.0 && variance.is_finite(),
+        "positive and finite",
+    )
 }
 
 fn check_shapes(y: &[usize], h: &[usize]) -> Result<(), Error> {

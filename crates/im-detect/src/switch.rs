@@ -1,8 +1,7 @@
-//! What detectors that score positions share: from scores to antennas, channels and labels.
+//! From scores of the antennas to their switch, and on to each sub-block's channel.
 
 use im_core::System;
-use im_core::kernel::prelude::*;
-use im_core::kernel::{ComplexLanes, LANES, Lanes, Observations, SILENT, Word, mask, vectorize};
+use im_core::kernel::{ComplexLanes, LANES, Lanes, Observations, mask};
 
 use crate::Error;
 use crate::error::claim_lanes;
@@ -21,9 +20,7 @@ pub(crate) struct Switch {
 
 impl Switch {
     pub(crate) fn new(system: &System, rows: usize) -> Result<Self, Error> {
-        let width = system
-            .sub_blocks()
-            .map_or(1, |blocks| blocks.sub_block_subcarriers());
+        let width = system.layout().uses;
         claim_lanes(width * rows * (system.rf_chains() + 1))?;
         Ok(Self {
             system: system.clone(),
@@ -71,14 +68,4 @@ impl Switch {
             }
         }
     }
-}
-
-/// Silences the `labels` whose positions are off in `masks`.
-pub(crate) fn silence(masks: &[Lanes<u32>], labels: &mut [Lanes<u32>]) {
-    vectorize!(simd => {
-        for (position, label) in labels.iter_mut().enumerate() {
-            let on = (masks[position / 32].load(simd) & mask::bit(position)).simd_ne(0);
-            label.store(on.select(label.load(simd), Word::splat(simd, SILENT)));
-        }
-    });
 }

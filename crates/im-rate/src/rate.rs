@@ -38,17 +38,22 @@ impl Rate {
     ///
     /// If the prefix is longer than N, or is not 0 for GSIM.
     pub fn of(system: &System, prefix: usize) -> Result<Self, Error> {
-        if system.sub_blocks().is_none() && prefix > 0 {
+        let layout = system.layout();
+        if !layout.is_ofdm() && prefix > 0 {
             return Err(Error::PrefixWithoutOfdm(prefix));
         }
         check_prefix(system.subcarriers(), prefix)?;
-        let antenna_bits = system.antenna_patterns().index_bits() as u64;
         let index_bits = system.index_bits_per_frame() as u64;
+        let antenna_bits = if layout.is_ofdm() {
+            layout.switch_bits() as u64
+        } else {
+            index_bits
+        };
         Ok(Self {
             antenna_bits,
             frequency_bits: index_bits - antenna_bits,
             symbol_bits: system.bits_per_frame() as u64 - index_bits,
-            channel_uses: (system.subcarriers() + prefix) as u64,
+            channel_uses: (system.channel_uses() + prefix) as u64,
         })
     }
 
@@ -72,7 +77,7 @@ impl Rate {
         self.antenna_bits + self.frequency_bits + self.symbol_bits
     }
 
-    /// Channel uses per frame: 1 for GSIM, N plus the prefix for GSFIM.
+    /// Channel uses per frame: 1 for GSIM, T for a space-time word, N plus the prefix for GSFIM.
     pub fn channel_uses(&self) -> u64 {
         self.channel_uses
     }

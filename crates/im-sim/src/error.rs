@@ -3,6 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
+use im_io::array::ArrayError;
+
 use crate::text::TextError;
 
 /// Why an experiment was refused or a run failed.
@@ -27,6 +29,15 @@ pub enum Error {
     /// A text file or a written value cannot be read.
     #[error(transparent)]
     Text(#[from] TextError),
+
+    /// A file of arrays cannot be read.
+    #[error(transparent)]
+    Array(#[from] ArrayError),
+
+    /// A file has several arrays, and none was named.
+    #[error("{cause}; name one, as in {}:NAME", path.display())]
+    #[non_exhaustive]
+    Variable { cause: ArrayError, path: PathBuf },
 
     /// A setting that is needed was not given.
     #[error("`{key}` is missing: {why}")]
@@ -159,6 +170,12 @@ pub enum Error {
     /// A user's channel drew a tap that single precision cannot carry.
     #[error("the custom channel drew the tap {0}, but taps must be finite and below 1e6 in size")]
     ChannelValue(im_core::Complex64),
+    /// A user's channel failed during a run.
+    #[error("the channel failed: {0}")]
+    CustomChannel(Box<dyn std::error::Error + Send + Sync>),
+    /// The experiment was read from results, which hold only the name and hash of a channel's matrices.
+    #[error("a stored result does not hold the channel's matrices; give `channel-file` again")]
+    MatricesAbsent,
     /// An outcome does not answer the task that it names.
     #[error("a worker's outcome is inconsistent: {0}")]
     BadOutcome(String),
@@ -182,9 +199,11 @@ impl Error {
             self,
             Self::Write { .. }
                 | Self::Detector(_)
+                | Self::CustomChannel(_)
                 | Self::BadOutcome(_)
                 | Self::Thread(_)
                 | Self::ChangedMeanwhile { .. }
+                | Self::Array(ArrayError::Scratch { .. })
         )
     }
 

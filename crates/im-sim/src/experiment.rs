@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use im_channel::Fading;
+use im_channel::{Channel, Fading};
 use im_core::System;
 use im_core::kernel::{LANES, memory};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -47,17 +47,17 @@ const EXTENT_KEYS: [&str; 9] = [
 /// assert_eq!(Experiment::new(settings)?.rate_bpcu(), 35.0 / 11.0);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Experiment(Arc<Checked>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Checked {
     settings: Settings,
     /// The detector's constants, with their defaults filled in.
     constants: Settings,
     system: System,
     receive_antennas: usize,
-    fading: Option<Fading>,
+    channel: Option<Arc<dyn Channel>>,
     rate: f64,
     snr_points: Vec<f64>,
     stop_rule: StopRule,
@@ -95,7 +95,7 @@ impl Experiment {
 
     fn for_system(mut settings: Settings, system: System) -> Result<Self, Error> {
         let receive_antennas = settings.receive_antennas_for(&system)?;
-        let fading = settings.built_in_channel(&system)?;
+        let channel = settings.built_in_channel(&system)?;
         let rate = settings.rate_for(&system)?;
         let snr_points = settings.snr_points()?;
         settings.check_detector_keys()?;
@@ -111,7 +111,7 @@ impl Experiment {
             settings,
             system,
             receive_antennas,
-            fading,
+            channel,
             rate,
             snr_points,
             stop_rule,
@@ -124,6 +124,9 @@ impl Experiment {
     }
 
     fn check_detector(&self) -> Result<(), Error> {
+        self.system()
+            .codebook()
+            .map_or(Ok(()), |codebook| codebook.check_present())?;
         if self.settings().custom_detector.is_none() {
             memory::within(im_io::memory::free(), || Receiver::built_in(self)).0?;
         }
@@ -182,21 +185,29 @@ impl Experiment {
     pub fn frames_per_block(&self) -> u64 {
         let system = self.system();
         let reals =
-            2 * system.subcarriers() * self.receive_antennas() * (system.transmit_antennas() + 1);
+            2 * system.channel_uses() * self.receive_antennas() * (system.transmit_antennas() + 1);
         1 << (BLOCK_REALS / reals).max(LANES).ilog2()
     }
 
-    /// The frames that the detector takes at once, and so the smallest useful task.
+    /// The frames that a user's own part takes at once, and so the smallest useful task.
     pub(crate) fn frames_per_call(&self) -> u64 {
-        match self.settings().custom_detector {
+        match self
+            .settings()
+            .first_set(&["custom-detector", "custom-channel"])
+        {
             Some(_) => self.frames_per_block(),
             None => LANES as u64,
         }
     }
 
-    /// The channel, unless it is the user's own.
+    /// The channel, unless it is the user's own or its matrices are not at hand.
+    pub(crate) fn channel(&self) -> Option<&Arc<dyn Channel>> {
+        self.0.channel.as_ref()
+    }
+
+    /// The channel, if it is a built-in model.
     pub(crate) fn fading(&self) -> Option<&Fading> {
-        self.0.fading.as_ref()
+        self.channel()?.as_fading()
     }
 
     pub(crate) fn detector_constants(&self) -> &Settings {
@@ -257,6 +268,12 @@ impl Experiment {
         };
         let phrases: Vec<_> = differences.into_iter().map(phrase).collect();
         (!phrases.is_empty()).then(|| phrases.join("; "))
+    }
+}
+
+impl std::fmt::Debug for Experiment {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Experiment").field(self.settings()).finish()
     }
 }
 

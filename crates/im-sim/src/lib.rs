@@ -48,7 +48,7 @@ pub use link::{Link, Simulator};
 pub use results::{Missing, Results, Store};
 pub use run::{Coordinator, Outcome, Progress, Simulation, Task, simulate};
 pub use scenario::{Kind, Scenario, ScenarioCurve};
-pub use settings::{Axis, Correlation, Settings};
+pub use settings::{Array, Axis, Correlation, Matrices, Settings};
 pub use shard::Shard;
 pub use statistics::Counts;
 pub use stop::Stop;

@@ -28,7 +28,7 @@ pub(super) enum Description {
 
 impl Description {
     pub(super) fn choose(span: &System, fading: &Fading) -> Self {
-        match (span.subcarriers(), span.transmit_antennas()) {
+        match (span.channel_uses(), span.transmit_antennas()) {
             (1, _) => Self::Flat,
             (_, 1) if fading.rician_k() == 0.0 => Self::Energies,
             _ => Self::Modes,
@@ -94,7 +94,8 @@ pub(super) struct Codebook {
 }
 
 impl Codebook {
-    /// The codewords of `span`, whose subcarriers lie `stride` apart among `subcarriers`.
+    /// The codewords of `span`, whose subcarriers lie `stride` apart among `subcarriers`. The uses of a
+    /// space-time word count as subcarriers that lie 0 apart.
     pub(super) fn new(
         span: &System,
         fading: &Fading,
@@ -120,15 +121,16 @@ impl Codebook {
             Table::of_products(&signals, antennas, |row, antenna| matrix[(row, antenna)])
         });
 
-        // The rows of E[H] repeat: after one for a line of sight, after n_t for an unfaded channel.
+        // The rows of E[H] repeat: after one for equal gains, after n_t for an unfaded channel.
         let period = match fading.rician_k() {
             0.0 => 0,
             f64::INFINITY => antennas,
+            _ if fading.line_of_sight().is_some() => fading.receive_antennas(),
             _ => 1,
         };
         let direct = Table::of_products(&signals, period, |row, antenna| {
             let copies = (fading.receive_antennas() - row).div_ceil(period);
-            (fading.mean(row, antenna) * (copies as f64).sqrt()).into()
+            fading.mean(row, antenna) * (copies as f64).sqrt()
         });
 
         let coherence = |lag: usize| {
@@ -138,12 +140,12 @@ impl Codebook {
             description: Description::choose(span, fading),
             signals: Table {
                 values: signals.into_iter().collect(),
-                subcarriers: span.subcarriers(),
+                subcarriers: span.channel_uses(),
                 width: antennas,
             },
             correlated,
             direct,
-            coherence: (0..span.subcarriers()).map(coherence).collect(),
+            coherence: (0..span.channel_uses()).map(coherence).collect(),
         })
     }
 

@@ -8,10 +8,10 @@ mod rotations;
 mod tally;
 
 use im_channel::Fading;
-use im_core::{Cancel, System, noise_variance};
+use im_core::{Cancel, System};
 
 use crate::Error;
-use crate::checks::check_link;
+use crate::checks::{check_link, effective_noise};
 use pairs::Pairs;
 use pairwise::{Class, Direction};
 
@@ -25,6 +25,9 @@ use pairwise::{Class, Direction};
 ///
 /// Given the antenna pattern, GSFIM decides each sub-block alone, so pairs that share that pattern
 /// are counted within one sub-block. Only pairs that differ in it span the whole frame.
+///
+/// It covers every scheme. A differential one needs i.i.d. Rayleigh fading, where its pairwise
+/// probabilities are exact too.
 ///
 /// The bound is tight at low error rates when there is diversity, and may exceed 1 at low SNR.
 ///
@@ -42,6 +45,7 @@ use pairwise::{Class, Direction};
 pub struct UnionBound {
     classes: Vec<Class>,
     directions: Vec<Direction>,
+    is_differential: bool,
 }
 
 impl UnionBound {
@@ -63,15 +67,16 @@ impl UnionBound {
         Ok(Self {
             classes,
             directions,
+            is_differential: system.is_differential(),
         })
     }
 
     /// The bound at an SNR in dB.
     ///
     /// # Errors
-    /// For an SNR that [`noise_variance`] refuses.
+    /// For an SNR that [`noise_variance`](im_core::noise_variance) refuses.
     pub fn ber(&self, snr_db: f64) -> Result<f64, Error> {
-        let noise_variance = noise_variance(snr_db)?;
+        let noise_variance = effective_noise(snr_db, self.is_differential)?;
         let term = |class: &Class| {
             class.weight * class.error_probability(&self.directions, noise_variance)
         };

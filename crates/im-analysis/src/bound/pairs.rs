@@ -1,7 +1,7 @@
 //! Which pairs of codewords enter the bound, and whether there are too many.
 
 use im_channel::{Channel, Fading};
-use im_core::{Cancel, SubBlocks, System};
+use im_core::{Cancel, System};
 
 use super::codebook::{Codebook, Description};
 use super::pairwise::Class;
@@ -41,55 +41,35 @@ impl<'a> Pairs<'a> {
             }
             .checked()
         };
-        let Some((blocks, patterns)) = system.sub_blocks().zip(system.frequency_patterns()) else {
-            return Ok(vec![set(system.clone(), 1, true)?]);
-        };
-        let mut sets = Vec::new();
-        if system.antenna_patterns().index_bits() > 0 {
+        let (layout, mut sets) = (system.layout(), Vec::new());
+        if layout.switch_bits() > 0 {
             sets.push(set(system.clone(), 1, false)?);
         }
         // Shifting in frequency changes no statistic, so the first sub-block stands for them all.
-        let alone = SubBlocks::new(
-            blocks.sub_block_subcarriers(),
-            blocks.sub_block_subcarriers(),
-            blocks.sub_block_active(),
-        )?;
-        let span = System::gsfim(
-            system.transmit_antennas(),
-            system.rf_chains(),
-            system.alphabet().clone(),
-            alone,
-        )?
-        .with_antenna_patterns(system.antenna_patterns().clone())?
-        .with_frequency_patterns(patterns.clone())?;
-        sets.push(set(
-            span,
-            if system.is_interleaved() {
-                blocks.count()
-            } else {
-                1
-            },
-            true,
-        )?);
+        let stride = if layout.is_interleaved {
+            layout.blocks
+        } else {
+            usize::from(layout.is_ofdm())
+        };
+        sets.push(set(system.first_block(), stride, true)?);
         Ok(sets)
     }
 
-    /// The bits after GSFIM's antenna bits. For GSIM, all of them.
+    /// The bits after the switch's.
     fn trailing_bits(&self) -> usize {
-        let leading = self
-            .span
-            .sub_blocks()
-            .map_or(0, |_| self.span.antenna_patterns().index_bits());
-        self.span.bits_per_frame() - leading
+        self.span.bits_per_frame() - self.span.layout().switch_bits()
     }
 
-    /// The most subcarriers on which two codewords can differ.
+    /// The most uses on which two codewords can differ.
     fn most_modes(&self) -> usize {
-        let active = self
-            .span
-            .sub_blocks()
-            .map_or(1, |blocks| blocks.count() * blocks.sub_block_active());
-        self.span.subcarriers().min(2 * active)
+        let layout = self.span.layout();
+        match layout.is_plain() {
+            true => self
+                .span
+                .channel_uses()
+                .min(2 * layout.blocks * layout.patterns.active()),
+            false => self.span.channel_uses(),
+        }
     }
 
     fn checked(self) -> Result<Self, Error> {
@@ -100,7 +80,7 @@ impl<'a> Pairs<'a> {
             codewords
         };
         let (subcarriers, antennas) = (
-            self.span.subcarriers() as f64,
+            self.span.channel_uses() as f64,
             self.span.transmit_antennas() as f64,
         );
         let modes = self.most_modes() as f64;
@@ -113,7 +93,7 @@ impl<'a> Pairs<'a> {
                 Description::Energies => 6.0 * subcarriers,
                 Description::Modes => 200.0 + modes * modes * (15.0 * modes + 2.0 * antennas),
             };
-        let pairs = codewords * partners / (2 * label_rotations(self.span.alphabet()).len()) as f64;
+        let pairs = codewords * partners / (2 * label_rotations(&self.span).len()) as f64;
         let work = pairs * per_pair + 20.0 * subcarriers * self.fading.taps() as f64;
         if work > MAX_WORK || codewords * subcarriers * antennas > MAX_ENTRIES {
             return Err(self.too_many());
@@ -122,12 +102,15 @@ impl<'a> Pairs<'a> {
     }
 
     fn too_many(&self) -> Error {
-        let reach = match self.span.sub_blocks() {
-            None => "14 bits for GSIM",
-            Some(_) if self.same_antennas => {
+        let reach = match self.span.layout().is_ofdm() {
+            _ if !self.span.layout().is_plain() => {
+                "13 bits for one channel use, and 10 to 12 for a block of several"
+            }
+            false => "14 bits for GSIM",
+            true if self.same_antennas => {
                 "14 bits a sub-block for OFDM-IM, and 12 with more antennas or a line of sight"
             }
-            Some(_) => "12 bits a frame for GSFIM with antenna bits",
+            true => "12 bits a frame for GSFIM with antenna bits",
         };
         Error::TooManyPairs {
             bits: self.span.bits_per_frame(),

@@ -45,6 +45,12 @@ impl Direction {
                 direct_share: 1.0,
             }]);
         };
+        if fading.line_of_sight().is_some() && fading.rician_k() > 0.0 {
+            return Err(Error::Unsupported {
+                analysis: "the union bound",
+                what: "a line of sight of your own together with receive correlation",
+            });
+        }
         if antennas > MAX_CORRELATED {
             return Err(Error::CorrelatedAntennas {
                 end: "receive",

@@ -5,12 +5,15 @@
 
 use std::f64::consts::TAU;
 
-use im_core::{Alphabet, System};
+use im_core::System;
+use im_core::kernel::Fill;
 use num_complex::Complex64;
 
 /// For each such rotation by a multiple of 1/16 turn, the label that each label moves to.
-pub(super) fn label_rotations(alphabet: &Alphabet) -> Vec<Vec<usize>> {
-    let points = alphabet.points();
+/// A scheme that does not simply scale with its symbols has only the rotation by nothing.
+pub(super) fn label_rotations(system: &System) -> Vec<Vec<usize>> {
+    let points = system.alphabet().points();
+    let is_linear = system.layout().fill == Fill::Plain && system.codebook().is_none();
     let rotated = |sixteenths: u32| {
         let turn = Complex64::cis(TAU * f64::from(sixteenths) / 16.0);
         let label = |point: &Complex64| {
@@ -24,6 +27,7 @@ pub(super) fn label_rotations(alphabet: &Alphabet) -> Vec<Vec<usize>> {
     let mut rotations = vec![(0..points.len()).collect::<Vec<_>>()];
     if let Some((order, step)) = [1, 2, 4, 8]
         .into_iter()
+        .filter(|_| is_linear)
         .find_map(|sixteenths| Some((16 / sixteenths, rotated(sixteenths)?)))
     {
         for last in 0..order as usize - 1 {
@@ -44,7 +48,7 @@ pub(super) struct Rotations {
 impl Rotations {
     pub(super) fn new(system: &System) -> Self {
         let (bits, alphabet) = (system.bits_per_frame(), system.alphabet());
-        let rotations = label_rotations(alphabet);
+        let rotations = label_rotations(system);
         let symbol_places: Vec<usize> = (0..bits)
             .filter(|place| !system.is_index_bit(bits - 1 - place))
             .step_by(alphabet.bits_per_symbol().max(1))

@@ -1,19 +1,23 @@
 //! Mutual information between uniformly drawn codewords and what the receiver sees.
 
+mod listed;
 mod mixture;
 mod posterior;
 
 use std::f64::consts::LN_2;
+use std::fmt;
+use std::sync::Arc;
 
 use im_channel::{Channel, Fading, add_noise, apply};
 use im_core::kernel::LANES;
-use im_core::{Cancel, Rng, System, noise_variance};
-use ndarray::{Array2, Array3, Array4};
+use im_core::{Cancel, Rng, System};
+use ndarray::{Array2, Array3, Array4, ArrayView2, ArrayView3};
 use num_complex::Complex64;
 use rand::RngExt;
 
 use crate::Error;
-use crate::checks::{MAX_FRAMES, check_cancel, check_link, check_size};
+use crate::checks::{MAX_FRAMES, check_cancel, check_link, check_size, effective_noise};
+use listed::Listed;
 use posterior::Posterior;
 
 /// The default number of frames takes about this many nanoseconds, within the next two limits.
@@ -39,14 +43,30 @@ const MOST_DEFAULT_FRAMES: u64 = 200_000;
 /// assert!((information.bpcu() - 2.32).abs() < 4.0 * information.standard_error());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct MutualInformation {
     system: System,
-    fading: Fading,
-    posterior: Posterior,
+    channel: Arc<dyn Channel>,
+    sums: Sums,
     prefix: usize,
     frames: u64,
     seed: u64,
+}
+
+#[derive(Clone)]
+enum Sums {
+    /// GSIM and GSFIM are summed subcarrier by subcarrier.
+    Factored(Box<Posterior>),
+    Listed(Box<Listed>),
+}
+
+impl fmt::Debug for MutualInformation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("MutualInformation")
+            .field("system", &self.system)
+            .field("frames", &self.frames)
+            .finish_non_exhaustive()
+    }
 }
 
 impl MutualInformation {
@@ -58,16 +78,33 @@ impl MutualInformation {
     /// long: beyond about 19 bits for GSIM. GSFIM is summed subcarrier by subcarrier, so its
     /// frames may be far longer.
     pub fn new(system: &System, fading: &Fading) -> Result<Self, Error> {
-        check_link("mutual information", system, fading)?;
-        let posterior = Posterior::new(system, fading)?;
+        Self::over(system, Arc::new(fading.clone()))
+    }
+
+    /// As [`new`](Self::new), for any channel. The receiver knows the true one.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn over(system: &System, channel: Arc<dyn Channel>) -> Result<Self, Error> {
+        check_link("mutual information", system, &*channel)?;
+        let (work, sums) = if system.layout().is_plain() {
+            let posterior = Posterior::new(system, &*channel)?;
+            (posterior.work(), Sums::Factored(posterior.into()))
+        } else {
+            let listed = Listed::new(system, &*channel)?;
+            (listed.work, Sums::Listed(listed.into()))
+        };
+        let covering = channel
+            .as_fading()
+            .map_or(least_prefix(&*channel), |fading| fading.profile().prefix());
         Ok(Self {
             system: system.clone(),
-            fading: fading.clone(),
-            prefix: fading.profile().prefix().min(system.subcarriers()),
-            frames: ((DEFAULT_WORK / posterior.work()) as u64)
+            channel,
+            sums,
+            prefix: covering.min(system.subcarriers()),
+            frames: ((DEFAULT_WORK / work) as u64)
                 .clamp(FEWEST_DEFAULT_FRAMES, MOST_DEFAULT_FRAMES),
             seed: 0,
-            posterior,
         })
     }
 
@@ -91,13 +128,13 @@ impl MutualInformation {
     /// # Errors
     /// Unless it is from L − 1 to N. GSIM takes only 0.
     pub fn with_prefix(self, prefix: usize) -> Result<Self, Error> {
-        if prefix > 0 && self.system.sub_blocks().is_none() {
+        if prefix > 0 && !self.system.layout().is_ofdm() {
             return Err(Error::WrongScheme {
                 option: "a cyclic prefix",
                 scheme: "GSIM",
             });
         }
-        let (shortest, subcarriers) = (self.fading.taps() - 1, self.system.subcarriers());
+        let (shortest, subcarriers) = (least_prefix(&*self.channel), self.system.subcarriers());
         if !(shortest..=subcarriers).contains(&prefix) {
             return Err(Error::Prefix {
                 prefix,
@@ -116,11 +153,17 @@ impl MutualInformation {
     /// The estimate at an SNR in dB.
     ///
     /// # Errors
-    /// For an SNR that [`noise_variance`] refuses, or once `cancel` is raised.
+    /// For an SNR that [`noise_variance`](im_core::noise_variance) refuses, or once `cancel` is raised.
     pub fn estimate(&self, snr_db: f64, cancel: &Cancel) -> Result<Information, Error> {
-        let noise_variance = noise_variance(snr_db)?;
+        let noise_variance = effective_noise(snr_db, self.system.is_differential())?;
         let mut rng = Rng::new(self.seed);
-        let mut evaluator = self.posterior.evaluator();
+        let mut entropy: Box<Entropy<'_>> = match &self.sums {
+            Sums::Factored(posterior) => {
+                let mut evaluator = posterior.evaluator();
+                Box::new(move |y, h| evaluator.entropy(y, h, noise_variance))
+            }
+            Sums::Listed(listed) => Box::new(move |y, h| listed.entropy(y, h, noise_variance)),
+        };
         // Welford's running mean and sum of squared deviations.
         let (mut frames, mut mean, mut deviations) = (0, 0.0, 0.0);
         while frames < self.frames {
@@ -132,7 +175,7 @@ impl MutualInformation {
                 .map(|(frame, _)| frame)
             {
                 check_cancel(cancel)?;
-                let entropy = evaluator.entropy(y, h, noise_variance) / LN_2;
+                let entropy = entropy(y, h) / LN_2;
                 frames += 1;
                 let deviation = entropy - mean;
                 mean += deviation / frames as f64;
@@ -142,7 +185,7 @@ impl MutualInformation {
         Ok(Information {
             bits_per_frame: (self.system.bits_per_frame() as f64 - mean).max(0.0),
             frame_standard_error: (deviations / (frames - 1) as f64 / frames as f64).sqrt(),
-            channel_uses: self.system.subcarriers() + self.prefix,
+            channel_uses: self.system.channel_uses() + self.prefix,
             frames,
         })
     }
@@ -158,8 +201,15 @@ impl MutualInformation {
         });
         let x = self.system.modulate(bits.view())?;
         let (h, _) = self
-            .fading
+            .channel
             .sample_response(rng, LANES, self.system.subcarriers())?;
+        // The uses of a space-time word share one channel.
+        let shape = (LANES, self.system.channel_uses(), h.dim().2, h.dim().3);
+        let h = h
+            .broadcast(shape)
+            .expect("there is one channel, or one for each use")
+            .as_standard_layout()
+            .into_owned();
         let (frames, subcarriers, rows, columns) = h.dim();
         let uses = frames * subcarriers;
         let y = apply(
@@ -175,6 +225,17 @@ impl MutualInformation {
             .expect("the array is contiguous");
         add_noise(rng, y.view_mut(), noise_variance)?;
         Ok((y, h))
+    }
+}
+
+/// From one frame's y and H to the entropy of its codeword, in nats.
+type Entropy<'a> = dyn FnMut(ArrayView2<'_, Complex64>, ArrayView3<'_, Complex64>) -> f64 + 'a;
+
+fn least_prefix(channel: &dyn Channel) -> usize {
+    match channel.as_fading() {
+        Some(fading) => fading.profile().least_prefix(),
+        None if channel.is_per_subcarrier() => 0,
+        None => channel.taps() - 1,
     }
 }
 

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use im_channel::{Channel, Fading};
+use im_channel::Channel;
 use im_core::{PatternSet, System};
 use ndarray::{ArrayView2, ArrayView3};
 use num_complex::Complex64;
@@ -15,7 +15,7 @@ use super::mixture::Candidates;
 use crate::Error;
 
 /// For one frame, in units of about a nanosecond.
-const MAX_WORK: f64 = 2e7;
+pub(super) const MAX_WORK: f64 = 2e7;
 /// Patterns × positions of a set, which is listed.
 const MAX_LISTED: u64 = 1 << 22;
 /// Subcarriers × n_r × n_t × points, which are multiplied out for each frame.
@@ -40,11 +40,11 @@ pub(super) struct Posterior {
 }
 
 impl Posterior {
-    pub(super) fn new(system: &System, fading: &Fading) -> Result<Self, Error> {
+    pub(super) fn new(system: &System, fading: &dyn Channel) -> Result<Self, Error> {
         let too_many = || Error::TooManyCandidates {
             bits: system.bits_per_frame(),
         };
-        let (chains, width) = (system.rf_chains(), width(system));
+        let (chains, width) = (system.rf_chains(), system.layout().uses);
         let antenna_count = listable(system.antenna_patterns()).ok_or_else(too_many)?;
         let all_on = PatternSet::lexicographic(chains, chains)?;
         let frequency_set = system.frequency_patterns().unwrap_or(&all_on);
@@ -110,12 +110,6 @@ impl Posterior {
     }
 }
 
-fn width(system: &System) -> usize {
-    system
-        .sub_blocks()
-        .map_or(1, |blocks| blocks.sub_block_subcarriers())
-}
-
 /// The number of patterns, unless they are too many to list.
 fn listable(set: &PatternSet) -> Option<u64> {
     set.count()
@@ -154,7 +148,7 @@ impl Evaluator<'_> {
                     .extend(column.iter().map(|gain| gain * symbol));
             }
         }
-        let blocks = plan.system.subcarriers() / width(&plan.system);
+        let blocks = plan.system.layout().blocks;
         let given_antennas = |antennas: &Vec<usize>| {
             (0..blocks)
                 .map(|block| self.sub_block(block, antennas))
@@ -184,7 +178,10 @@ impl Evaluator<'_> {
                 &mut self.residuals,
             );
         }
-        let patterns = self.plan.frequency_patterns.chunks_exact(width(system));
+        let patterns = self
+            .plan
+            .frequency_patterns
+            .chunks_exact(system.layout().uses);
         patterns
             .map(|pattern| {
                 pattern
@@ -231,6 +228,7 @@ fn sum_over_symbols<'a>(
 
 #[cfg(test)]
 mod tests {
+    use im_channel::Fading;
     use im_core::{Alphabet, Rng, SubBlocks};
     use ndarray::{Array2, Array3, s};
 

@@ -3,7 +3,7 @@
 mod distribution;
 mod source;
 
-use im_core::kernel::{ComplexLanes, LANES};
+use im_core::kernel::{ComplexLanes, Fill, LANES, Map};
 use im_core::limits::MAX_SUBCARRIERS;
 use im_core::{Cancel, Rng, System};
 use im_ofdm::Ofdm;
@@ -56,6 +56,17 @@ impl Papr {
     /// # Errors
     /// If N·n_rf exceeds 2²⁰.
     pub fn new(system: &System) -> Result<Self, Error> {
+        let layout = system.layout();
+        let sends_whole_symbols = layout.fill == Fill::Plain && layout.map == Map::Direct;
+        if !layout.is_ofdm() && !sends_whole_symbols {
+            return Err(Error::Unsupported {
+                analysis: "PAPR",
+                what: "quadrature, dual mode, a precoder or a codebook without subcarriers",
+            });
+        }
+        layout
+            .codebook()
+            .map_or(Ok(()), |codebook| codebook.check_present())?;
         let length = system
             .sub_blocks()
             .map_or(64, |blocks| blocks.subcarriers());

@@ -3,6 +3,7 @@
 mod bound;
 mod information;
 mod papr;
+mod schemes;
 mod simulation;
 
 use im_channel::{DelayProfile, Fading};

@@ -17,7 +17,9 @@ pub struct Sampler {
     /// The scattered power of each tap.
     powers: Vec<f64>,
     /// The mean of tap 0. Empty for Rayleigh fading.
-    mean: Vec<f32>,
+    mean: Vec<Complex32>,
+    /// The taps that have that mean: the first, or all if they are subcarriers.
+    direct_taps: usize,
     csi_error: f64,
     receive: Option<Correlator>,
     transmit: Option<Correlator>,
@@ -29,8 +31,15 @@ impl Sampler {
         Self::with_powers(fading, fading.profile().powers())
     }
 
-    /// Plans for the paths of `fading`, which then take the place of the taps.
+    /// Plans for the paths of `fading`, which then take the place of the taps. Subcarriers that fade
+    /// independently take it themselves.
     pub fn of_paths(fading: &Fading) -> Self {
+        if fading.profile().is_independent() {
+            return Self {
+                direct_taps: fading.taps(),
+                ..Self::with_powers(fading, &vec![1.0; fading.taps()])
+            };
+        }
         let powers: Vec<_> = fading.profile().paths().iter().map(|path| path.1).collect();
         Self::with_powers(fading, &powers)
     }
@@ -56,8 +65,10 @@ impl Sampler {
                 .map(|power| power * fading.scattered_power())
                 .collect(),
             mean: (0..means)
-                .map(|gain| fading.mean(gain % receive_antennas, gain / receive_antennas) as f32)
+                .map(|gain| fading.mean(gain % receive_antennas, gain / receive_antennas))
+                .map(|mean| Complex32::new(mean.re as f32, mean.im as f32))
                 .collect(),
+            direct_taps: 1,
             csi_error: fading.csi_error(),
             receive: fading
                 .receive_correlation()
@@ -113,8 +124,10 @@ impl Sampler {
     }
 
     fn add_mean(&self, taps: &mut [ComplexLanes]) {
-        for (gain, mean) in taps.iter_mut().zip(&self.mean) {
-            gain.re.0.iter_mut().for_each(|re| *re += mean);
+        let direct = &mut taps[..self.direct_taps * self.mean.len()];
+        for (gain, mean) in direct.iter_mut().zip(self.mean.iter().cycle()) {
+            gain.re.0.iter_mut().for_each(|re| *re += mean.re);
+            gain.im.0.iter_mut().for_each(|im| *im += mean.im);
         }
     }
 }

@@ -17,11 +17,15 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    /// Plans for `profile` on N = `subcarriers` subcarriers.
+    /// Plans for `profile` on N = `subcarriers` subcarriers. Independent ones are drawn as they are,
+    /// and need none.
     ///
     /// # Errors
     /// If its table does not fit in memory.
-    pub fn new(profile: &DelayProfile, subcarriers: usize) -> Result<Self, im_core::Error> {
+    pub fn new(profile: &DelayProfile, subcarriers: usize) -> Result<Option<Self>, im_core::Error> {
+        if profile.is_independent() {
+            return Ok(None);
+        }
         let paths = profile.paths();
         memory::claim("the paths' phases", 8 * (subcarriers * paths.len()) as u64)?;
         let mut rotations = Vec::with_capacity(subcarriers * paths.len());
@@ -31,15 +35,10 @@ impl Spectrum {
                 Complex32::new(turn.re as f32, turn.im as f32)
             }));
         }
-        Ok(Self {
+        Ok(Some(Self {
             paths: paths.len(),
             rotations,
-        })
-    }
-
-    /// N.
-    pub fn subcarriers(&self) -> usize {
-        self.rotations.len() / self.paths
+        }))
     }
 
     /// From `paths`, `[path][gain]`, to `h`, `[subcarrier][gain]`. It may end early once `cancel`

@@ -1,11 +1,10 @@
 use std::error::Error;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use im_plot::{Axis, Format};
 use im_sim::text::{ColumnChoice, FileCurve, Reading, TextError, parse_number};
 
-use crate::destination;
 use crate::failure::{Failure, Result};
 use crate::output::report;
 
@@ -32,11 +31,10 @@ pub(crate) struct FigureArgs {
 }
 
 impl FigureArgs {
-    /// Fails now if the figure could not be written later, or would replace one of `others`.
-    pub(crate) fn check<'a>(&self, others: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    /// Fails now if the figure could not be written later.
+    pub(crate) fn check(&self) -> Result<()> {
         if let Some(path) = &self.plot {
             Format::from_path(path)?;
-            destination::check_apart(path, others)?;
             im_io::output::check(path)?;
         }
         Ok(())

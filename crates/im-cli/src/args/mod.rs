@@ -4,6 +4,7 @@
 mod channel;
 mod detector;
 mod figure;
+mod scheme;
 mod sweep;
 mod system;
 

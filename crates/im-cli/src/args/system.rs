@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use im_sim::Settings;
@@ -8,6 +8,7 @@ use im_sim::text::{
 };
 
 use super::parse_size;
+use super::scheme::SchemeArgs;
 use crate::failure::{Failure, Result};
 use crate::output::report;
 
@@ -25,11 +26,12 @@ pub(crate) struct SystemArgs {
     #[arg(long, value_name = "N", value_parser = parse_size)]
     pub(crate) nrf: Option<usize>,
 
-    /// bpsk, qpsk, 8qam to 1024qam, 8psk and up, or ssk
+    /// bpsk, qpsk, 8qam to 1024qam, 8psk and up, or ssk. 32qam, 128qam and 512qam are rectangular;
+    /// 32qam-cross and so on are the crosses
     #[arg(
         long = "mod",
         value_name = "NAME",
-        required_unless_present = "constellation"
+        required_unless_present_any = ["constellation", "codebook"]
     )]
     modulation: Option<String>,
 
@@ -93,7 +95,7 @@ pub(crate) struct SystemArgs {
     #[arg(long, value_name = "NAME", help_heading = GSFIM)]
     frequency_design: Option<String>,
 
-    /// Delay profile: uniform (default), exponential, tdl-a, tdl-b or tdl-c
+    /// Delay profile: uniform (default), exponential, tdl-a, tdl-b, tdl-c or independent
     #[arg(long, value_name = "NAME", help_heading = GSFIM)]
     profile: Option<String>,
 
@@ -120,6 +122,9 @@ pub(crate) struct SystemArgs {
     /// Move paths that fall between samples to the nearest one
     #[arg(long, help_heading = GSFIM)]
     sampled_delays: bool,
+
+    #[command(flatten)]
+    pub(crate) scheme: SchemeArgs,
 }
 
 impl SystemArgs {
@@ -129,12 +134,8 @@ impl SystemArgs {
         settings.transmit_antennas = Some(self.nt);
         settings.rf_chains = self.nrf;
         settings.modulation = self.modulation.clone();
-        if let Some(path) = &self.constellation {
-            let alphabet = report(Reading::constellation(path)?);
-            let points = alphabet.custom_points().unwrap_or(alphabet.points());
-            settings.constellation =
-                Some(points.iter().map(|point| [point.re, point.im]).collect());
-        }
+        settings.constellation = self.constellation.as_deref().map(read_points).transpose()?;
+        self.scheme.apply(&mut settings)?;
         settings.subcarriers = self.subcarriers;
         settings.sub_block_subcarriers = self.nf;
         settings.sub_block_active = self.k;
@@ -203,4 +204,11 @@ impl SystemArgs {
         }
         Ok(())
     }
+}
+
+/// The points of a constellation file in label order, at its own scale.
+pub(super) fn read_points(path: &Path) -> Result<Vec<[f64; 2]>> {
+    let alphabet = report(Reading::constellation(path)?);
+    let points = alphabet.custom_points().unwrap_or(alphabet.points());
+    Ok(points.iter().map(|point| [point.re, point.im]).collect())
 }

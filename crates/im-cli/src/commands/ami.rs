@@ -39,7 +39,7 @@ pub(crate) struct Ami {
 
 impl Ami {
     pub(super) fn run(self) -> Result<()> {
-        self.figure.check([])?;
+        self.figure.check()?;
         let mut settings = self.system.settings()?;
         self.channel.apply(&mut settings)?;
         self.snr.apply(&mut settings);

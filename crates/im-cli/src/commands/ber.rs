@@ -1,7 +1,5 @@
 //! `indexmod ber`
 
-use std::path::PathBuf;
-
 use clap::Args;
 use im_sim::Experiment;
 
@@ -50,13 +48,7 @@ pub(crate) struct Ber {
 
 impl Ber {
     pub(super) fn run(self) -> Result<()> {
-        self.figure.check(
-            self.run
-                .out
-                .iter()
-                .chain(&self.extras.overlay)
-                .map(PathBuf::as_path),
-        )?;
+        self.figure.check()?;
         let mut settings = self.system.settings()?;
         settings.label = self.label;
         self.channel.apply(&mut settings)?;

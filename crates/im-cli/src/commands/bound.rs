@@ -31,7 +31,7 @@ pub(crate) struct Bound {
 
 impl Bound {
     pub(super) fn run(self) -> Result<()> {
-        self.figure.check([])?;
+        self.figure.check()?;
         let mut settings = self.system.settings()?;
         self.channel.apply(&mut settings)?;
         self.snr.apply(&mut settings);

@@ -40,7 +40,7 @@ pub(crate) struct Papr {
 
 impl Papr {
     pub(super) fn run(self) -> Result<()> {
-        self.figure.check([])?;
+        self.figure.check()?;
         let mut settings = self.system.settings()?;
         (settings.frames, settings.seed) = (self.frames, self.seed);
         let analysis = Analysis::papr(&settings, self.oversampling, self.burst)?;

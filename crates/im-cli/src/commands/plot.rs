@@ -65,7 +65,7 @@ impl Source {
 impl Plot {
     pub(super) fn run(mut self) -> Result<()> {
         self.files.append(&mut self.extras.overlay);
-        self.figure.check(self.files.iter().map(PathBuf::as_path))?;
+        self.figure.check()?;
         let mut sources = Vec::new();
         let (mut curves, mut tables) = (Vec::new(), Vec::new());
         let table_paths: Vec<&PathBuf> = self

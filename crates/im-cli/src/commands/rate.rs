@@ -17,7 +17,8 @@ Examples:
   indexmod rate --nt 32 --mod qpsk
   indexmod rate --nt 3 --nrf 2 --mod qpsk --subcarriers 16 --nf 4 --k 7 --taps 4 --format json
 
-Without --nrf, the table is over the RF chains. For GSFIM without --k, it is over k.";
+Without --nrf, the table is over the RF chains. For GSFIM without --k, it is over k.
+The other schemes have no table: give their sizes in full.";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -40,6 +41,9 @@ impl Rate {
             ..
         } = self.system;
         let table = match (nrf, subcarriers.zip(nf), k) {
+            _ if self.system.scheme.is_given() => {
+                return print_record(self.output.format, &record(&settings)?);
+            }
             (None, None, _) => gsim_table(nt, &settings)?,
             (None, Some(sizes), _) | (_, Some(sizes), None) => {
                 Gsfim::new(nt, sizes, &settings)?.table(nrf, k)?

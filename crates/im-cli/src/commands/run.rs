@@ -57,13 +57,7 @@ impl Run {
             destination::add_input(file, format_args!("in {}", self.scenario.display()))?;
         }
         self.figure.title = self.figure.title.or(scenario.title().map(str::to_owned));
-        let inputs = self
-            .run
-            .out
-            .iter()
-            .chain(&self.extras.overlay)
-            .chain([&self.scenario]);
-        self.figure.check(inputs.map(PathBuf::as_path))?;
+        self.figure.check()?;
 
         let mut flags = Settings::default();
         self.snr.apply(&mut flags);

@@ -19,7 +19,7 @@ fn npy_header(shape: &[usize], fortran: bool) -> Vec<u8> {
     .concat()
 }
 
-fn npy<D: Dimension>(array: ArrayView<Complex64, D>, fortran: bool) -> Vec<u8> {
+pub(crate) fn npy<D: Dimension>(array: ArrayView<Complex64, D>, fortran: bool) -> Vec<u8> {
     let mut bytes = npy_header(array.shape(), fortran);
     let ordered = if fortran { array.t() } else { array.view() };
     bytes.extend(

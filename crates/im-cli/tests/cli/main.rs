@@ -12,5 +12,6 @@ mod plot;
 mod rate;
 mod results;
 mod scenarios;
+mod schemes;
 mod shell;
 mod text_files;

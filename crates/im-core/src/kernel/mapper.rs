@@ -3,7 +3,8 @@
 use fearless_simd::prelude::*;
 
 use super::{
-    Codewords, ComplexLanes, Cx, Indexer, LANES, Lanes, SILENT, Symbols, Word, mask, set_bits,
+    Codewords, ComplexLanes, Cx, Indexer, LANES, Lanes, Layout, SILENT, Signal, Word, is_active,
+    mask, pair_sides, set_bits,
 };
 use crate::{Rng, System, vectorize};
 
@@ -11,8 +12,8 @@ use crate::{Rng, System, vectorize};
 /// unless a pattern's index is longer than 127 bits.
 #[derive(Clone, Debug)]
 pub struct Mapper {
-    system: System,
-    symbols: Symbols,
+    layout: Layout,
+    signal: Signal,
     antennas: Patterns,
     group: Patterns,
 }
@@ -21,16 +22,25 @@ impl Mapper {
     /// Plans for `system`.
     pub fn new(system: &System) -> Self {
         Self {
-            system: system.clone(),
-            symbols: Symbols::new(system),
+            layout: system.layout().clone(),
+            signal: Signal::new(system),
             antennas: Patterns::new(Indexer::new(system.antenna_patterns())),
-            group: Patterns::new(Indexer::new(system.group_patterns())),
+            group: Patterns::new(Indexer::new(&system.layout().patterns)),
         }
     }
 
     /// Draws a batch of codewords, uniformly: the same as mapping random bits.
     pub fn draw(&mut self, rng: &mut Rng, out: &mut Codewords) {
         vectorize!(simd => self.draw_with(simd, rng, out));
+        if self.layout.sides() == 2 {
+            for group in out
+                .labels
+                .chunks_exact_mut(2 * self.layout.patterns.positions())
+            {
+                let (real, imaginary) = group.split_at_mut(self.layout.patterns.positions());
+                pair_sides(real, imaginary, |real, _| real);
+            }
+        }
     }
 
     #[inline(always)]
@@ -55,7 +65,10 @@ impl Mapper {
                 }
             }
         }
-        let label_bits = self.system.alphabet().bits_per_symbol() as u32;
+        let (label_bits, idle_bits) = (
+            self.layout.label_bits() as u32,
+            self.layout.idle_bits() as u32,
+        );
         for group in out
             .labels
             .chunks_exact_mut(self.group.indexer.set().positions())
@@ -64,28 +77,19 @@ impl Mapper {
             for (position, label) in group.iter_mut().enumerate() {
                 let off =
                     (self.group.masks[position / 32].load(simd) & mask::bit(position)).simd_eq(0);
-                label.store(off.select(Word::splat(simd, SILENT), bits.take(label_bits)));
+                let idle = if idle_bits > 0 {
+                    !bits.take(idle_bits)
+                } else {
+                    Word::splat(simd, SILENT)
+                };
+                label.store(off.select(idle, bits.take(label_bits)));
             }
         }
     }
 
-    /// The symbols of each chain, `[subcarrier][chain]` in the order sent. For GSIM, `[antenna]`.
+    /// What each stream sends, `[use][stream]` in the order sent.
     pub fn chain_signal(&self, codewords: &Codewords, out: &mut [ComplexLanes]) {
-        let width = self
-            .system
-            .sub_blocks()
-            .map_or(1, |blocks| blocks.sub_block_subcarriers());
-        let row = codewords.labels.len() / self.system.subcarriers();
-        vectorize!(simd => {
-            for (number, group) in codewords.labels.chunks_exact(row * width).enumerate() {
-                for offset in 0..width {
-                    let out = &mut out[self.system.subcarrier(number, offset) * row..][..row];
-                    for (out, labels) in out.iter_mut().zip(&group[offset * row..]) {
-                        out.store(self.symbols.lookup(simd, labels.load(simd)));
-                    }
-                }
-            }
-        });
+        self.signal.write(&codewords.labels, out);
     }
 
     /// GSFIM's switch: routes samples `[sample][chain]` to `[sample][antenna]`.
@@ -95,7 +99,7 @@ impl Mapper {
         chains: &[ComplexLanes],
         out: &mut [ComplexLanes],
     ) {
-        let (antennas, rf_chains) = (self.system.transmit_antennas(), self.system.rf_chains());
+        let (antennas, rf_chains) = (self.layout.antennas, self.layout.streams);
         vectorize!(simd => {
             for (out, chains) in out.chunks_exact_mut(antennas).zip(chains.chunks_exact(rf_chains)) {
                 for (antenna, out) in out.iter_mut().enumerate() {
@@ -122,17 +126,25 @@ impl Mapper {
         if !codewords.antennas.is_empty() {
             write(
                 self.antennas.index_of_antennas(&codewords.antennas, lane),
-                self.system.leading_bits(),
+                self.layout.switch_bits(),
             );
         }
-        let patterns = self.system.group_patterns();
-        for group in codewords.labels.chunks_exact(patterns.positions()) {
-            let index = self.group.index_of_labels(group, lane);
-            write(index, patterns.index_bits());
-            let (index, symbols) = (index[0], &mut self.group.symbols[0]);
-            patterns.put_in_symbol_order(index, active_labels(group, lane), symbols);
-            for &label in &*symbols {
-                write(&[label], self.system.alphabet().bits_per_symbol());
+        let (layout, patterns) = (&self.layout, &self.layout.patterns);
+        for sides in codewords
+            .labels
+            .chunks_exact(layout.sides() * patterns.positions())
+        {
+            for side in sides.chunks_exact(patterns.positions()) {
+                let index = self.group.index_of_labels(side, lane);
+                write(index, patterns.index_bits());
+                let (index, symbols) = (index[0], &mut self.group.symbols[0]);
+                patterns.put_in_symbol_order(index, active_labels(side, lane), symbols);
+            }
+            for &label in &self.group.symbols[0] {
+                write(&[label], layout.label_bits());
+            }
+            if layout.idle_bits() > 0 {
+                idle_labels(sides, lane).for_each(|label| write(&[!label], layout.idle_bits()));
             }
         }
     }
@@ -148,6 +160,18 @@ impl Mapper {
     ) {
         let mut errors = [Lanes::splat(0); 2];
         let wrong = self.compare(sent, decided, (1 << frames) - 1, &mut errors);
+        if let Some(codebook) = self.layout.codebook() {
+            // A word's label starts with its index bits.
+            let others = codebook.bits() - codebook.index_bits();
+            for lane in set_bits(wrong) {
+                let words = sent.labels.iter().zip(&decided.labels);
+                let in_indices: u32 = words
+                    .map(|(a, b)| ((a[lane] ^ b[lane]) >> others).count_ones())
+                    .sum();
+                errors[0][lane] -= in_indices;
+                errors[1][lane] += in_indices;
+            }
+        }
         let [in_symbols, in_indices] = &errors;
         for lane in set_bits(wrong) {
             report(lane, in_symbols[lane] + in_indices[lane], in_indices[lane]);
@@ -175,20 +199,30 @@ impl Mapper {
                     Patterns::index_of_antennas, &sent.antennas, &decided.antennas, lane);
             }
             let mut total = zero;
-            for (sent, decided) in sent.labels.chunks_exact(positions).zip(decided.labels.chunks_exact(positions)) {
+            let sides = sent.labels.chunks_exact(positions).zip(decided.labels.chunks_exact(positions));
+            for (number, (sent, decided)) in sides.enumerate() {
+                // A second side repeats the symbols of the first.
+                let has_symbols = number & (self.layout.sides() - 1) == 0;
                 let (mut flipped, mut any) = (zero, zero);
                 for (a, b) in sent.iter().zip(decided) {
                     let difference = a.load(simd) ^ b.load(simd);
                     flipped += difference.count_ones();
                     any |= difference;
                 }
-                // Only SILENT has the top bit. Where the pattern changed, the symbols no longer
+                // Only idle labels have the top bit. Where the pattern changed, the symbols no longer
                 // line up by position and are compared in order instead.
                 let moved = any.cast_signed().simd_lt(0);
-                total += moved.select(zero, flipped);
+                if has_symbols {
+                    total += moved.select(zero, flipped);
+                }
                 for lane in set_bits(moved.to_bitmask() as u32 & wanted) {
                     in_indices[lane] += self.group.distance(Patterns::index_of_labels, sent, decided, lane);
-                    in_symbols[lane] += self.group.symbol_distance(sent, decided, lane);
+                    if has_symbols {
+                        in_symbols[lane] += self.group.symbol_distance(sent, decided, lane);
+                    }
+                    if self.layout.idle_bits() > 0 {
+                        in_symbols[lane] += idle_distance(sent, decided, lane);
+                    }
                 }
             }
             total += in_symbols.load(simd);
@@ -202,7 +236,22 @@ fn active_labels(group: &[Lanes<u32>], lane: usize) -> impl Iterator<Item = u32>
     group
         .iter()
         .map(move |labels| labels[lane])
-        .filter(|&label| label != SILENT)
+        .filter(|&label| is_active(label))
+}
+
+fn idle_labels(group: &[Lanes<u32>], lane: usize) -> impl Iterator<Item = u32> + '_ {
+    group
+        .iter()
+        .map(move |labels| labels[lane])
+        .filter(|&label| !is_active(label))
+}
+
+#[inline(never)]
+fn idle_distance(a: &[Lanes<u32>], b: &[Lanes<u32>], lane: usize) -> u32 {
+    idle_labels(a, lane)
+        .zip(idle_labels(b, lane))
+        .map(|(a, b)| (a ^ b).count_ones())
+        .sum()
 }
 
 /// Hands out each lane's random bits, a word from the generator at a time.
@@ -282,7 +331,7 @@ impl Patterns {
         for (word, labels) in self.mask.iter_mut().zip(group.chunks(32)) {
             let on = labels
                 .iter()
-                .fold(0, |on, labels| on << 1 | u32::from(labels[lane] != SILENT));
+                .fold(0, |on, labels| on << 1 | u32::from(is_active(labels[lane])));
             *word = on << (32 - labels.len());
         }
         self.indexer.rank(&self.mask)

@@ -1,7 +1,8 @@
 use super::{ComplexLanes, LANES, Lanes, memory};
 use crate::{Cancel, Error, System};
 
-/// What the receiver knows of a batch. Subcarriers are in the order sent; GSIM has one.
+/// What the receiver knows of a batch. Subcarriers are in the order sent, and GSIM has one. The
+/// channel uses of a space-time word stand in for subcarriers, each with the same channel.
 #[derive(Clone, Debug)]
 pub struct Observations {
     /// The received vectors, `[subcarrier][receive antenna]`.
@@ -24,7 +25,7 @@ impl Observations {
     /// # Errors
     /// If it does not fit in memory.
     pub fn new(system: &System, receive_antennas: usize) -> Result<Self, Error> {
-        let rows = system.subcarriers() * receive_antennas;
+        let rows = system.channel_uses() * receive_antennas;
         let entries = rows * (system.transmit_antennas() + 1);
         memory::claim("the channels of 16 frames", memory::complex_lanes(entries))?;
         Ok(Self {

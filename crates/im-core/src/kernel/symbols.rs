@@ -85,6 +85,32 @@ impl Symbols {
         }
     }
 
+    /// Any points, labelled in this order.
+    pub fn of(points: impl IntoIterator<Item = Complex32>) -> Self {
+        Self {
+            table: points.into_iter().chain([Complex32::ZERO]).collect(),
+            grid: None,
+            unit: (1.0, 1.0),
+        }
+    }
+
+    /// The distinct real parts for `axis` 0, or imaginary parts for 1, falling, each as a point on
+    /// that axis.
+    pub fn parts(&self, axis: usize) -> Self {
+        let mut parts: Vec<_> = self
+            .points()
+            .iter()
+            .map(|point| [point.re, point.im][axis])
+            .collect();
+        parts.sort_by(|a, b| b.total_cmp(a));
+        parts.dedup();
+        Self::of(
+            parts
+                .into_iter()
+                .map(|part| [Complex32::new(part, 0.0), Complex32::new(0.0, part)][axis]),
+        )
+    }
+
     /// The points by label.
     #[inline(always)]
     pub fn points(&self) -> &[Complex32] {

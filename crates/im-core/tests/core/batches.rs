@@ -20,7 +20,7 @@ fn systems() -> Vec<System> {
     };
     let listed =
         PatternSet::explicit(40, &[vec![3, 39], vec![0, 1], vec![33, 34], vec![1, 39]]).unwrap();
-    vec![
+    let plain = vec![
         gsim(4, 2, "4qam"),
         gsim(3, 3, "4096qam"),
         gsim(8, 3, "ssk"),
@@ -42,7 +42,8 @@ fn systems() -> Vec<System> {
                 .unwrap(),
             )
             .unwrap(),
-    ]
+    ];
+    [plain, crate::schemes::examples()].concat()
 }
 
 fn draw(mapper: &mut Mapper, system: &System, rng: &mut Rng) -> (Codewords, Array2<u8>) {
@@ -62,7 +63,8 @@ fn signals_equal_the_plain_modulators() {
         for_each_instruction_set(|| {
             let mut mapper = Mapper::new(&system);
             let (codewords, bits) = draw(&mut mapper, &system, &mut Rng::new(1));
-            let mut signal = vec![ComplexLanes::ZERO; codewords.labels.len()];
+            let mut signal =
+                vec![ComplexLanes::ZERO; system.channel_uses() * system.layout().streams];
             mapper.chain_signal(&codewords, &mut signal);
             if system.sub_blocks().is_some() {
                 let chains = signal;

@@ -4,6 +4,7 @@ mod alphabets;
 mod batches;
 mod mapping;
 mod patterns;
+mod schemes;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -1,9 +1,9 @@
-//! Expectation propagation for positions that share one pattern: a GSIM frame, or a GSFIM
+//! Expectation propagation for one block: a frame of one channel use, or a GSFIM
 //! sub-block once the antennas are known.
 
+use im_core::System;
 use im_core::kernel::prelude::*;
-use im_core::kernel::{ComplexLanes, Lanes, Observations, Real, Symbols, set_bits, vectorize};
-use im_core::{PatternSet, System};
+use im_core::kernel::{ComplexLanes, Lanes, Observations, Points, Real, set_bits, vectorize};
 
 use super::EpConfig;
 use super::activity::Activity;
@@ -11,8 +11,7 @@ use super::gaussian::products;
 use super::messages::Messages;
 use super::state::Start;
 use super::tabu::{Patience, Tabu};
-use crate::selection::Selector;
-use crate::switch::silence;
+use crate::slicer::Slicer;
 
 /// Posterior variances that sum to less than this many symbol energies mean convergence.
 const DOUBT: f32 = 0.01;
@@ -25,26 +24,25 @@ pub(super) struct Group {
     /// The search follows the iterations from this one on that are powers of two, and the last.
     first_search: u64,
     columns: usize,
-    symbols: Symbols,
+    /// The positions that one pattern runs over.
+    size: usize,
+    points: Points,
     messages: Messages,
     activity: Activity,
-    selector: Selector,
+    slicer: Slicer,
     tabu: Option<Tabu>,
     on: Vec<Lanes<f32>>,
+    estimates: Vec<ComplexLanes>,
     residual: Vec<ComplexLanes>,
     /// Hᴴ(y − Hx) for this iteration's labels.
     gradient: Vec<ComplexLanes>,
 }
 
 impl Group {
-    /// The positions of `patterns` are vectors of `columns` entries each.
-    pub(super) fn new(
-        system: &System,
-        patterns: &PatternSet,
-        rows: usize,
-        columns: usize,
-        config: &EpConfig,
-    ) -> Self {
+    pub(super) fn new(system: &System, rows: usize, config: &EpConfig) -> Self {
+        let (layout, slicer) = (system.layout(), Slicer::new(system));
+        let (columns, positions) = (layout.streams, layout.positions());
+        let searches = config.local_search && slicer.is_plain();
         // With few points and enough rows, even the first iterate is near the answer.
         let (first_search, patience) = if system.alphabet().size() <= 4 && rows >= columns {
             (1, Patience::SHORT)
@@ -55,23 +53,23 @@ impl Group {
             iterations: config.iterations,
             first_search,
             columns,
-            symbols: Symbols::new(system),
+            size: layout.patterns.positions(),
+            points: Points::new(system),
             messages: Messages::new(
                 system,
-                patterns.positions() / columns,
+                layout.uses,
                 rows,
                 columns,
                 config.damping as f32,
-                config.local_search,
+                searches,
             ),
-            activity: Activity::new(patterns),
-            selector: Selector::new(patterns),
-            tabu: config
-                .local_search
-                .then(|| Tabu::new(system, patterns, rows, columns, patience)),
-            on: vec![Lanes::default(); patterns.positions()],
+            activity: Activity::new(&layout.patterns),
+            tabu: searches.then(|| Tabu::new(system, rows, patience)),
+            on: vec![Lanes::default(); layout.sides() * positions],
+            estimates: Vec::with_capacity(positions),
             residual: vec![ComplexLanes::ZERO; rows],
-            gradient: vec![ComplexLanes::ZERO; patterns.positions()],
+            gradient: vec![ComplexLanes::ZERO; positions],
+            slicer,
         }
     }
 
@@ -88,12 +86,15 @@ impl Group {
         let plausible = y.len() as f32 + PLAUSIBLE * (y.len() as f32).sqrt();
         for iteration in (1..=self.iterations).take_while(|_| !batch.cancel.is_cancelled()) {
             self.messages.observe(h, y, &batch.cancel);
-            silence(
-                self.selector.select(&self.messages.evidence, open),
-                &mut self.messages.labels,
-            );
-            self.activity
-                .posterior(&self.messages.evidence, &mut self.on);
+            self.choose_codeword(open);
+            for (evidence, on) in self
+                .messages
+                .evidence
+                .chunks_exact(self.size)
+                .zip(self.on.chunks_exact_mut(self.size))
+            {
+                self.activity.posterior(evidence, on);
+            }
             let doubt = self.messages.update(&self.on);
             let metrics = vectorize!(simd => self.metric(simd, h, y).to_array());
 
@@ -130,6 +131,25 @@ impl Group {
         }
     }
 
+    /// Makes the labels of the given `lanes` the valid codeword that the evidence favours.
+    fn choose_codeword(&mut self, lanes: u32) {
+        if self.slicer.is_plain() {
+            return self.slicer.keep_patterns(
+                &self.messages.evidence,
+                lanes,
+                &mut self.messages.labels,
+            );
+        }
+        self.estimates.clear();
+        self.estimates.extend(self.messages.cavity_means());
+        self.slicer.decide(
+            &self.estimates,
+            &self.messages.evidence,
+            lanes,
+            &mut self.messages.labels,
+        );
+    }
+
     /// ‖y − Hx‖²/σ² for the labels of this iteration. It leaves their gradient too.
     #[inline(always)]
     fn metric<S: Simd>(&mut self, simd: S, h: &[ComplexLanes], y: &[ComplexLanes]) -> Real<S> {
@@ -137,16 +157,14 @@ impl Group {
         let vectors = h
             .chunks_exact(rows * self.columns)
             .zip(y.chunks_exact(rows));
-        let decided = self
-            .messages
-            .labels
-            .chunks_exact(self.columns)
+        let decided = (0..)
+            .step_by(self.columns)
             .zip(&self.messages.noise_variances);
         let gradients = self.gradient.chunks_exact_mut(self.columns);
-        for (((h, y), (labels, noise_variance)), gradient) in vectors.zip(decided).zip(gradients) {
+        for (((h, y), (first, noise_variance)), gradient) in vectors.zip(decided).zip(gradients) {
             self.residual.copy_from_slice(y);
-            for (column, label) in h.chunks_exact(rows).zip(labels) {
-                let point = self.symbols.lookup(simd, label.load(simd));
+            for (column, position) in h.chunks_exact(rows).zip(first..) {
+                let point = self.points.value(simd, &self.messages.labels, position);
                 for (left, gain) in self.residual.iter_mut().zip(column) {
                     left.store(left.load(simd).minus_product(gain.load(simd), point));
                 }

@@ -1,12 +1,12 @@
 //! The messages between the channel and the alphabet, for the entries of some received vectors.
 
 use im_core::kernel::prelude::*;
-use im_core::kernel::{ComplexLanes, Cx, Lanes, Real, Symbols, fma, vectorize};
+use im_core::kernel::{ComplexLanes, Cx, Lanes, Points, Real, Symbols, fma, vectorize};
 use im_core::{Cancel, System};
-use num_complex::Complex32;
 
 use super::gaussian::{Belief, Gaussian, Vector, lower_gram};
-use super::math::{at_least, clamp, dot, exp, ln, reciprocal};
+use super::math::{at_least, clamp};
+use super::prior::Prior;
 
 /// σ² is taken as at least this share of a symbol's received energy. That bounds the condition
 /// of the matrix by what single precision can factor.
@@ -28,9 +28,10 @@ const KEPT_GRAM_ENTRIES: usize = 1 << 17;
 pub(super) struct Messages {
     rows: usize,
     columns: usize,
-    symbols: Symbols,
-    /// The points as a sum of two parts: I and Q on a grid, and otherwise the point and nothing.
-    axes: Vec<Vec<Complex32>>,
+    points: Points,
+    /// What each side sends inside its pattern, and in dual mode what is sent outside.
+    sides: Vec<Prior>,
+    idle: Option<Prior>,
     symbol_energy: f32,
     damping: f32,
     gaussian: Gaussian,
@@ -42,11 +43,13 @@ pub(super) struct Messages {
     pub(super) noise_variances: Vec<Lanes<f32>>,
     least_variances: Vec<Lanes<f32>>,
     /// For each entry: what stands in for its prior, what the channel says of it, and its
-    /// posterior if it is on.
+    /// posterior if it is off, in dual mode.
     sites: Vec<Belief>,
     cavities: Vec<Belief>,
+    if_off: Vec<Belief>,
+    /// For each side of each entry, laid out as labels are: its posterior if it is on.
     if_on: Vec<Belief>,
-    /// For each entry, the log-likelihood ratio of on to off, and its likeliest label.
+    /// Likewise, the log-likelihood ratio of on to off, and its likeliest label.
     pub(super) evidence: Vec<Lanes<f32>>,
     pub(super) labels: Vec<Lanes<u32>>,
 }
@@ -61,18 +64,10 @@ impl Messages {
         damping: f32,
         keep_grams: bool,
     ) -> Self {
-        let (symbols, gaussian) = (Symbols::new(system), Gaussian::new(rows, columns));
-        let axes = match symbols.grid() {
-            Some(grid) => [Complex32::ONE, Complex32::I]
-                .into_iter()
-                .enumerate()
-                .map(|(axis, unit)| {
-                    (0..grid.levels(axis))
-                        .map(|level| unit * grid.amplitude(axis, level) as f32)
-                        .collect()
-                })
-                .collect(),
-            None => vec![symbols.points().to_vec()],
+        let (points, gaussian) = (Points::new(system), Gaussian::new(rows, columns));
+        let sides = match system.is_quadrature() {
+            true => vec![points.symbols.parts(0), points.symbols.parts(1)],
+            false => vec![points.symbols.clone()],
         };
         let gram_entries = usize::from(keep_grams || gaussian.needs_gram()) * columns * columns;
         let kept = if keep_grams || vectors * gram_entries <= KEPT_GRAM_ENTRIES {
@@ -81,12 +76,17 @@ impl Messages {
             1
         };
         let entries = vectors * columns;
+        let slots = sides.len() * entries;
+        let symbol_energy = (system.symbol_scale() * system.symbol_scale()) as f32;
         Self {
             rows,
             columns,
-            symbols,
-            axes,
-            symbol_energy: (system.symbol_scale() * system.symbol_scale()) as f32,
+            sides: sides.into_iter().map(Prior::new).collect(),
+            idle: points.idle.clone().map(Prior::new),
+            symbol_energy: symbol_energy
+                .max(points.idle.as_ref().map_or(0.0, Symbols::peak_energy)),
+            if_off: vec![Belief::default(); usize::from(points.idle.is_some()) * entries],
+            points,
             damping,
             grams: vec![ComplexLanes::ZERO; kept * gram_entries],
             gram_entries,
@@ -95,9 +95,9 @@ impl Messages {
             least_variances: vec![Lanes::default(); entries],
             sites: vec![Belief::default(); entries],
             cavities: vec![Belief::default(); entries],
-            if_on: vec![Belief::default(); entries],
-            evidence: vec![Lanes::default(); entries],
-            labels: vec![Lanes::default(); entries],
+            if_on: vec![Belief::default(); slots],
+            evidence: vec![Lanes::default(); slots],
+            labels: vec![Lanes::default(); slots],
         }
     }
 
@@ -170,56 +170,29 @@ impl Messages {
         });
     }
 
-    /// Weighs the points by one entry's cavity, relative to the nearest, which keeps precision.
     #[inline(always)]
     fn weigh<S: Simd>(&mut self, simd: S, entry: usize) {
-        let zero = Real::splat(simd, 0.0);
-        let (centre, precision) = (
-            self.cavities[entry].mean.load(simd),
-            reciprocal(self.cavities[entry].variance.load(simd)),
-        );
-        let (nearest, label) = self.symbols.nearest(simd, centre);
-        let twice_miss = (centre - nearest) + (centre - nearest);
-        let (mut mean, mut variance) = (nearest, zero);
-        let mut likelihood = Real::splat(simd, 1.0 / self.symbols.points().len() as f32);
-        for (axis, parts) in self.axes.iter().enumerate() {
-            let origin = match (self.axes.len(), axis) {
-                (1, _) => nearest,
-                (_, 0) => Cx {
-                    im: zero,
-                    ..nearest
-                },
-                _ => Cx {
-                    re: zero,
-                    ..nearest
-                },
-            };
-            let (mut total, mut first, mut second) = (zero, Cx::zero(simd), zero);
-            for &part in parts {
-                let apart = Cx::splat(simd, part) - origin;
-                let weight = exp(dot(apart, twice_miss - apart) * precision);
-                total += weight;
-                first = first.plus_scaled(apart, weight);
-                second = fma(apart.norm_sqr(), weight, second);
+        for (side, prior) in self.sides.iter().enumerate() {
+            let slot = self.points.slot(entry, side);
+            let (mut evidence, label) =
+                prior.weigh(simd, &self.cavities[entry], &mut self.if_on[slot]);
+            if let Some(idle) = &self.idle {
+                evidence -= idle
+                    .weigh(simd, &self.cavities[entry], &mut self.if_off[entry])
+                    .0;
             }
-            let shift = first.scale(reciprocal(total));
-            mean = mean + shift;
-            variance += second / total - shift.norm_sqr();
-            likelihood *= total;
+            self.evidence[slot].store(clamp(
+                evidence,
+                Real::splat(simd, -STRONGEST),
+                Real::splat(simd, STRONGEST),
+            ));
+            self.labels[slot].store(label);
         }
-        let evidence = fma(
-            dot(nearest, twice_miss + nearest),
-            precision,
-            ln(likelihood),
-        );
-        self.evidence[entry].store(clamp(
-            evidence,
-            Real::splat(simd, -STRONGEST),
-            Real::splat(simd, STRONGEST),
-        ));
-        self.labels[entry].store(label);
-        self.if_on[entry].mean.store(mean);
-        self.if_on[entry].variance.store(variance);
+    }
+
+    /// What the channel says of each entry.
+    pub(super) fn cavity_means(&self) -> impl Iterator<Item = ComplexLanes> {
+        self.cavities.iter().map(|cavity| cavity.mean)
     }
 
     /// Moves each site towards the Gaussian that, with the cavity, gives the posterior's mean and
@@ -232,10 +205,19 @@ impl Messages {
             let tiny = Real::splat(simd, 1e-20);
             let mut doubt = zero;
             for (entry, site) in self.sites.iter_mut().enumerate() {
-                let (on, if_on, cavity) = (on[entry].load(simd), &self.if_on[entry], &self.cavities[entry]);
-                let mean = if_on.mean.load(simd).scale(on);
-                let spread = fma(if_on.mean.load(simd).norm_sqr(), -on + 1.0, if_on.variance.load(simd));
-                let variance = at_least(on * spread, zero);
+                let (mut mean, mut variance) = (Cx::zero(simd), zero);
+                for side in 0..self.sides.len() {
+                    let slot = self.points.slot(entry, side);
+                    let (on, if_on) = (on[slot].load(simd), &self.if_on[slot]);
+                    let mut apart = if_on.mean.load(simd);
+                    if let Some(if_off) = self.if_off.get(entry) {
+                        (mean, variance) = (if_off.mean.load(simd), if_off.variance.load(simd) * (-on + 1.0));
+                        apart = apart - mean;
+                    }
+                    mean = mean + apart.scale(on);
+                    variance += on * fma(apart.norm_sqr(), -on + 1.0, if_on.variance.load(simd));
+                }
+                let (variance, cavity) = (at_least(variance, zero), &self.cavities[entry]);
                 doubt += variance;
 
                 // A posterior wider than its cavity would need a negative variance. It gets the

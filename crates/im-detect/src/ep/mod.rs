@@ -11,6 +11,9 @@
 //! so a bounded [`tabu`] search goes on from there. The codeword nearest to y is the output. An
 //! iteration costs about min(n_t³/3, n_r²·n_t) complex products for each subcarrier.
 //!
+//! Each group and side has its own count. The search knows only of whole symbols and silence, so with
+//! quadrature or dual mode the iterations stand alone.
+//!
 //! GSFIM first finds its [`antennas`], and then runs on each sub-block with those n_rf columns.
 
 mod activity;
@@ -20,6 +23,7 @@ mod gaussian;
 mod group;
 mod math;
 mod messages;
+mod prior;
 mod state;
 mod tabu;
 
@@ -48,9 +52,7 @@ pub(crate) fn plan(
     let size = Gaussian::size(rows, antennas).max(Gaussian::size(rows, system.rf_chains()));
     check("stored gains", size * (2 * size).max(antennas))?;
     check("messages", 4 * system.subcarriers() * antennas)?;
-    let (width, columns) = system.sub_blocks().map_or((1, antennas), |blocks| {
-        (blocks.sub_block_subcarriers(), system.rf_chains())
-    });
+    let (width, columns) = (system.layout().uses, system.layout().streams);
     if config.local_search {
         check("stored gains", 2 * width * columns * columns)?;
     }
@@ -77,13 +79,7 @@ pub(crate) fn plan(
             + kept,
     )?;
     let Some(patterns) = system.frequency_patterns() else {
-        return Ok(Box::new(Group::new(
-            system,
-            system.antenna_patterns(),
-            rows,
-            antennas,
-            config,
-        )));
+        return Ok(Box::new(Group::new(system, rows, config)));
     };
     check("activity counts", Activity::entries(patterns))?;
     let switched = system.antenna_patterns().index_bits() > 0;
@@ -92,7 +88,7 @@ pub(crate) fn plan(
         evidence: vec![Lanes::default(); antennas],
         switch: Switch::new(system, rows)?,
         positions: patterns.positions(),
-        group: Group::new(system, patterns, rows, system.rf_chains(), config),
+        group: Group::new(system, rows, config),
     }))
 }
 

@@ -5,12 +5,14 @@
 //! The lanes here are sixteen entries of the frame. With g = Hᴴ(y − Hx), adding δ to entry i
 //! costs |δ|²·‖hᵢ‖² − 2·Re(δ*·gᵢ), so a step is linear in the number of entries.
 
+use std::ops::Range;
+
+use im_core::System;
 use im_core::kernel::prelude::*;
 use im_core::kernel::{
     ComplexLanes, Cx, Indexer, LANES, Lanes, Mask, Real, SILENT, Symbols, Word, fma, mask,
     vectorize,
 };
-use im_core::{PatternSet, System};
 use num_complex::Complex32;
 
 use super::math::dot;
@@ -48,6 +50,9 @@ pub(super) struct Tabu {
     /// The step from which each entry may change again.
     free_from: Vec<Lanes<u32>>,
     mask: Vec<u32>,
+    group_mask: Vec<u32>,
+    /// The entries of all groups.
+    positions: usize,
     best: Vec<ComplexLanes>,
     best_mask: Vec<u32>,
 }
@@ -102,14 +107,9 @@ impl<S: Simd> Cheapest<S> {
 }
 
 impl Tabu {
-    pub(super) fn new(
-        system: &System,
-        patterns: &PatternSet,
-        rows: usize,
-        columns: usize,
-        patience: Patience,
-    ) -> Self {
-        let positions = patterns.positions();
+    pub(super) fn new(system: &System, rows: usize, patience: Patience) -> Self {
+        let layout = system.layout();
+        let (patterns, positions, columns) = (&layout.patterns, layout.positions(), layout.streams);
         Self {
             symbols: Symbols::new(system),
             patterns: Indexer::new(patterns),
@@ -118,6 +118,8 @@ impl Tabu {
             patience,
             free_from: vec![Lanes::default(); positions.div_ceil(LANES)],
             mask: vec![0; mask::words(positions)],
+            group_mask: vec![0; mask::words(patterns.positions())],
+            positions,
             best: vec![ComplexLanes::ZERO; positions.div_ceil(LANES)],
             best_mask: vec![0; mask::words(positions)],
         }
@@ -158,7 +160,7 @@ impl Tabu {
     /// The steps to go on for after finding `metric`. Noise alone gives `samples` ± √`samples`,
     /// and the further above that it is, the likelier a better codeword.
     fn patience(&self, metric: f32) -> u32 {
-        let positions = self.patterns.set().positions() as f32;
+        let positions = self.positions as f32;
         let steps = (2.0 * positions).min(self.patience.typical)
             * libm::expf(2.0 * (metric - self.samples) / self.samples.sqrt());
         (steps.max(positions / 4.0).min(6.0 * positions * positions) as u32).min(self.patience.most)
@@ -169,12 +171,22 @@ impl Tabu {
         let (mut least, mut end) = (metric, self.patience(metric));
         // The active entries, less those of a codeword.
         let mut excess = 0;
+        // The entries that may change: while there is an excess, only those of its group.
+        let (size, mut open) = (self.patterns.set().positions(), 0..self.positions);
         let mut step = 0;
         while step < end.min(2 * self.patience.most) {
             step += 1;
-            let (Change { cost, entry, value }, toggles) = self.choose(simd, step, &mut excess);
+            let (Change { cost, entry, value }, toggles) =
+                self.choose(simd, step, &open, &mut excess);
             if cost == f32::INFINITY {
                 continue;
+            }
+            if size < self.positions {
+                open = if excess == 0 {
+                    0..self.positions
+                } else {
+                    entry / size * size..(entry / size + 1) * size
+                };
             }
             self.state.set(simd, start, entry, value, toggles);
             self.mask[entry / 32] ^= mask::bit(entry) * u32::from(toggles);
@@ -185,7 +197,7 @@ impl Tabu {
                 only(simd, entry).select(Word::splat(simd, step + rest), free_from.load(simd)),
             );
             metric += cost;
-            if metric < least - LEAST_GAIN && excess == 0 && self.patterns.contains(&self.mask) {
+            if metric < least - LEAST_GAIN && excess == 0 && self.is_codeword() {
                 least = metric;
                 end = step + self.patience(metric);
                 self.best.copy_from_slice(&self.state.x);
@@ -195,10 +207,30 @@ impl Tabu {
         least
     }
 
+    /// Whether every group's pattern is in the set.
+    fn is_codeword(&mut self) -> bool {
+        let size = self.patterns.set().positions();
+        if size == self.positions {
+            return self.patterns.contains(&self.mask);
+        }
+        (0..self.positions).step_by(size).all(|first| {
+            self.group_mask.fill(0);
+            let active = (0..size).filter(|position| mask::is_set(&self.mask, first + position));
+            active.for_each(|position| mask::set(&mut self.group_mask, position));
+            self.patterns.contains(&self.group_mask)
+        })
+    }
+
     /// The next change, and whether it turns its entry on or off. Its cost is infinite if every
     /// entry that could change is resting.
     #[inline(always)]
-    fn choose<S: Simd>(&self, simd: S, step: u32, excess: &mut i32) -> (Change, bool) {
+    fn choose<S: Simd>(
+        &self,
+        simd: S,
+        step: u32,
+        open: &Range<usize>,
+        excess: &mut i32,
+    ) -> (Change, bool) {
         let [mut moved, mut off, mut on] = [Cheapest::none(simd); 3];
         for (chunk, free_from) in self.free_from.iter().enumerate() {
             let (x, pull) = (
@@ -206,10 +238,15 @@ impl Tabu {
                 self.state.gradient[chunk].load(simd),
             );
             let (energy, pull) = (self.state.energies[chunk].load(simd), pull + pull);
-            let (free, is_on) = (
+            let (mut free, is_on) = (
                 free_from.load(simd).simd_le(step),
                 self.state.on[chunk].load(simd).simd_ne(0),
             );
+            if open.len() < self.positions {
+                let below =
+                    |entry: usize| (1_u64 << entry.saturating_sub(chunk * LANES).min(LANES)) - 1;
+                free &= Mask::from_bitmask(simd, below(open.end) & !below(open.start));
+            }
             if *excess >= 0 {
                 off.offer(
                     free & is_on,

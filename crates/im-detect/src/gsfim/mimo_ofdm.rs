@@ -32,10 +32,7 @@ impl MimoOfdm {
 
 impl Kernel for MimoOfdm {
     fn detect(&mut self, batch: &Observations, rng: &mut Rng, out: &mut Codewords) -> u16 {
-        let width = self
-            .system
-            .sub_blocks()
-            .map_or(1, |blocks| blocks.sub_block_subcarriers());
+        let width = self.system.layout().uses;
         let (rows, gains) = (self.batch.y.len(), self.batch.h.len());
         self.batch.noise_variance = batch.noise_variance;
         self.batch.frames = batch.frames;

@@ -173,6 +173,16 @@ impl Filter {
         });
     }
 
+    /// Removes the bias from the estimates, and writes how reliable each is.
+    pub(super) fn remove_bias(&mut self, weights: &mut [Lanes<f32>]) {
+        vectorize!(simd => for (i, weight) in weights.iter_mut().enumerate() {
+            let gain = self.gain(simd, i).max(1e-7);
+            let unbiased = self.estimates[i].load(simd).scale(Real::splat(simd, 1.0) / gain);
+            self.estimates[i].store(unbiased);
+            weight.store(gain / (-gain + 1.0).max(1e-6));
+        });
+    }
+
     /// The share of xᵢ that its estimate holds.
     #[inline(always)]
     fn gain<S: Simd>(&self, simd: S, i: usize) -> Real<S> {

@@ -49,9 +49,10 @@ impl LinearF64 {
         h: ArrayView3<'_, Complex64>,
         y: ArrayView2<'_, Complex64>,
         received: &Received<'_>,
+        frame: usize,
     ) -> Result<(), Error> {
         let system = &self.system;
-        let noise_variance = (!self.zero_forcing).then_some(received.noise_variance());
+        let noise_variance = (!self.zero_forcing).then_some(received.noise_variance_of(frame));
         let filter = |subcarrier: usize, antennas: &[usize]| {
             if received.cancel().is_cancelled() {
                 return Err(Error::Cancelled);
@@ -120,6 +121,7 @@ impl Detector for LinearF64 {
                 received.h().index_axis(Axis(0), frame),
                 received.y().index_axis(Axis(0), frame),
                 received,
+                frame,
             )?;
             self.mapper.bits(
                 &self.codewords,

@@ -2,7 +2,9 @@
 //!
 //! Each of n columns sends 1/n on average, so the MMSE estimate is x̂ = (HᴴH + αI)⁻¹Hᴴy with
 //! α = σ²·n. Entry i is xᵢ shrunk by 1 − α·[(HᴴH + αI)⁻¹]ᵢᵢ, and that bias is removed before
-//! slicing. Zero forcing is the limit α → 0. The valid pattern with the most energy is kept.
+//! slicing. Zero forcing is the limit α → 0. The valid pattern with the most energy is kept. With
+//! quadrature or dual mode, energy says too little, so the codeword nearest to the estimates is
+//! kept instead, each weighted by its ratio of signal to interference and noise.
 //!
 //! GSFIM takes two steps. The antenna pattern is the one whose estimates x̂, from all n_t columns,
 //! have the most energy over the subcarriers. Each sub-block is then detected from those n_rf columns.
@@ -12,21 +14,22 @@ mod filter;
 mod lapack;
 
 use im_core::kernel::{Codewords, Lanes, Observations};
-use im_core::{PatternSet, Rng, System};
+use im_core::{Rng, System};
 
 use crate::kernel::Kernel;
-use crate::selection::Selector;
-use crate::switch::{Switch, silence};
+use crate::slicer::Slicer;
+use crate::switch::Switch;
 use crate::{Error, Method};
 use filter::Filter;
 #[cfg(feature = "lapack")]
 pub(crate) use lapack::LinearF64;
 
-/// For GSIM.
+/// For one channel use.
 pub(crate) struct Linear {
     filter: Filter,
-    selector: Selector,
+    slicer: Slicer,
     scores: Vec<Lanes<f32>>,
+    weights: Vec<Lanes<f32>>,
 }
 
 impl Linear {
@@ -35,8 +38,9 @@ impl Linear {
         let antennas = system.transmit_antennas();
         Ok(Self {
             filter: Filter::new(method, system, rows, antennas)?,
-            selector: Selector::new(system.antenna_patterns()),
-            scores: vec![Lanes::default(); antennas],
+            slicer: Slicer::new(system),
+            scores: vec![Lanes::default(); system.layout().sides() * antennas],
+            weights: vec![Lanes::default(); antennas],
         })
     }
 
@@ -48,11 +52,21 @@ impl Linear {
 impl Kernel for Linear {
     fn detect(&mut self, batch: &Observations, _: &mut Rng, out: &mut Codewords) -> u16 {
         self.filter.estimate(&batch.h, &batch.y, batch);
-        self.filter.slice(&mut self.scores, &mut out.labels);
-        silence(
-            self.selector.select(&self.scores, batch.wanted()),
-            &mut out.labels,
-        );
+        if self.slicer.is_plain() {
+            self.filter.slice(&mut self.scores, &mut out.labels);
+            self.slicer
+                .keep_patterns(&self.scores, batch.wanted(), &mut out.labels);
+        } else {
+            self.filter.remove_bias(&mut self.weights);
+            self.slicer
+                .score(&self.filter.estimates, &self.weights, &mut self.scores);
+            self.slicer.decide(
+                &self.filter.estimates,
+                &self.scores,
+                batch.wanted(),
+                &mut out.labels,
+            );
+        }
         0
     }
 }
@@ -65,18 +79,13 @@ pub(crate) struct LinearOfdm {
     antenna_scores: Vec<Lanes<f32>>,
     switch: Switch,
     filter: Filter,
-    selector: Selector,
+    slicer: Slicer,
     scores: Vec<Lanes<f32>>,
 }
 
 impl LinearOfdm {
-    /// `method` is MMSE or zero forcing, and `patterns` are the frequency patterns.
-    pub(crate) fn new(
-        method: Method,
-        system: &System,
-        patterns: &PatternSet,
-        rows: usize,
-    ) -> Result<Self, Error> {
+    /// `method` is MMSE or zero forcing.
+    pub(crate) fn new(method: Method, system: &System, rows: usize) -> Result<Self, Error> {
         let antennas = system.transmit_antennas();
         let switched = system.antenna_patterns().index_bits() > 0;
         Ok(Self {
@@ -87,8 +96,8 @@ impl LinearOfdm {
             antenna_scores: vec![Lanes::default(); antennas],
             filter: Filter::new(method, system, rows, system.rf_chains())?,
             switch: Switch::new(system, rows)?,
-            selector: Selector::new(patterns),
-            scores: vec![Lanes::default(); patterns.positions()],
+            slicer: Slicer::new(system),
+            scores: vec![Lanes::default(); system.layout().positions()],
         })
     }
 }
@@ -125,7 +134,8 @@ impl Kernel for LinearOfdm {
                 self.filter.estimate(h, y, batch);
                 self.filter.slice(scores, labels);
             }
-            silence(self.selector.select(&self.scores, batch.wanted()), labels);
+            self.slicer
+                .keep_patterns(&self.scores, batch.wanted(), labels);
         }
         0
     }

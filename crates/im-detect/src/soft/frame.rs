@@ -33,7 +33,11 @@ impl Frame {
         let peak = values.fold(0.0, |peak: f64, value| {
             peak.max(value.re.abs()).max(value.im.abs())
         });
-        let gain = received.noise_variance().sqrt().recip().min(CEILING / peak);
+        let gain = received
+            .noise_variance_of(frame)
+            .sqrt()
+            .recip()
+            .min(CEILING / peak);
         self.y
             .iter_mut()
             .chain(&mut self.h)
@@ -92,6 +96,20 @@ pub(super) trait Rule: Send + 'static {
             let own = &mut bit[(word >> place & 1) as usize];
             *own = Self::union(*own, metric);
         }
+    }
+
+    /// Adds the codewords made of independent blocks, each with its share of `from` and one of
+    /// `totals`. Returns the metric of them all.
+    fn merge_blocks(bits: &mut [Hypotheses], from: &[Hypotheses], totals: &[f64]) -> f64 {
+        let (size, total) = (bits.len() / totals.len(), totals.iter().sum());
+        for (number, own) in totals.iter().enumerate() {
+            Self::merge(
+                &mut bits[number * size..][..size],
+                &from[number * size..],
+                total - own,
+            );
+        }
+        total
     }
 
     /// Adds the codewords of `from`, each with `shift` more on its metric.

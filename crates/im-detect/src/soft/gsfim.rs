@@ -96,15 +96,7 @@ impl<R: Rule> SubBlockwise<R> {
                 &mut self.bits[number * size..][..size],
             );
         }
-        let total = self.totals.iter().sum();
-        for (number, own) in self.totals.iter().enumerate() {
-            R::merge(
-                &mut bits[number * size..][..size],
-                &self.bits[number * size..],
-                total - own,
-            );
-        }
-        total
+        R::merge_blocks(bits, &self.bits, &self.totals)
     }
 }
 

@@ -8,6 +8,7 @@ mod graph;
 mod gsfim;
 mod index_bits;
 mod list;
+mod listing;
 mod patternwise;
 mod plan;
 mod rooted;

@@ -6,6 +6,7 @@ use super::frame::{Frame, LogMap, MaxLog};
 use super::graph::Graph;
 use super::gsfim::SubBlockwise;
 use super::list::List;
+use super::listing::Listed;
 use super::patternwise::Patternwise;
 use super::vector::VectorSolver;
 use super::{Engine, Framewise};
@@ -32,6 +33,7 @@ pub(crate) fn plan(
         soft,
     };
     let (engine, guided) = match system.frequency_patterns() {
+        _ if !system.layout().is_plain() => (planner.listed()?, false),
         Some(patterns) => (planner.gsfim(patterns)?, false),
         None => planner.gsim()?,
     };
@@ -94,6 +96,16 @@ impl Planner<'_> {
         self.check("antenna patterns", antenna_bits, ANTENNA_PATTERNS)?;
         // A search recurses once for each symbol.
         self.check("symbols a vector", (columns as f64).log2(), 10)
+    }
+
+    fn listed(&self) -> Result<Box<dyn Engine>, Error> {
+        let listing = crate::listing::plan(self.system, |what, size, limit| {
+            self.check(what, size, limit)
+        })?;
+        Ok(match self.soft {
+            SoftMethod::MaxLog => Box::new(Listed::<MaxLog>::new(listing)),
+            SoftMethod::LogMap => Box::new(Listed::<LogMap>::new(listing)),
+        })
     }
 
     /// The engine, and whether it starts from the ML decision.

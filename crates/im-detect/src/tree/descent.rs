@@ -3,24 +3,32 @@
 //! Every other codeword leaves that path at some level, through a child no better than the
 //! second best there. If all of those cost at least the whole path, the path is the ML answer.
 
-use im_core::System;
 use im_core::kernel::prelude::*;
 use im_core::kernel::{
-    ComplexLanes, Cx, Grid, Lanes, Real, SILENT, Symbols, Word, fma, mask, vectorize,
+    ComplexLanes, Cx, Grid, Lanes, Mask, Real, SILENT, Symbols, Word, fma, mask, vectorize,
 };
 
+use super::shape::Shape;
 use crate::qr::Qr;
 
 pub(super) struct Descent {
-    symbols: Symbols,
-    peak_energy: f32,
-    active: u32,
-    /// The path, by column of R.
+    /// For each side, the points inside its pattern and, in dual mode, those outside.
+    sides: Vec<(Alphabet, Option<Alphabet>)>,
+    /// The antennas of a group inside its pattern, and outside it.
+    quota: [u32; 2],
+    /// For each group and side, how much of the quota is left.
+    left: Vec<[Lanes<u32>; 2]>,
+    /// The path and its [choices](super::shape), by column of R.
     points: Vec<ComplexLanes>,
-    labels: Vec<Lanes<u32>>,
-    /// The path's pattern, by antenna.
+    choices: Vec<Lanes<u32>>,
+    /// For GSIM, the path's pattern.
     pub(super) masks: Vec<Lanes<u32>>,
     pub(super) metric: Lanes<f32>,
+}
+
+struct Alphabet {
+    symbols: Symbols,
+    peak_energy: f32,
 }
 
 /// The best symbol at one level, its cost, and the cost of the second best.
@@ -32,27 +40,39 @@ struct Choice<S: Simd> {
 }
 
 impl Descent {
-    pub(super) fn new(system: &System) -> Self {
-        let (symbols, antennas) = (Symbols::new(system), system.transmit_antennas());
-        Self {
+    pub(super) fn new(shape: &Shape) -> Self {
+        let alphabet = |symbols: &Symbols| Alphabet {
             peak_energy: symbols.peak_energy(),
-            symbols,
-            active: system.rf_chains() as u32,
+            symbols: symbols.clone(),
+        };
+        let (positions, active) = (
+            shape.patterns.set().positions(),
+            shape.patterns.set().active(),
+        );
+        let antennas = shape.groups * positions;
+        Self {
+            sides: shape
+                .sides
+                .iter()
+                .map(|side| (alphabet(&side.on), side.off.as_ref().map(alphabet)))
+                .collect(),
+            quota: [active as u32, (positions - active) as u32],
+            left: vec![Default::default(); shape.groups * shape.sides.len()],
             points: vec![ComplexLanes::ZERO; antennas],
-            labels: vec![Lanes::default(); antennas],
+            choices: vec![Lanes::default(); antennas],
             masks: vec![Lanes::default(); mask::words(antennas)],
             metric: Lanes::default(),
         }
     }
 
-    /// Writes the path's labels by antenna, and returns the lanes in which it may not be the best.
+    /// Writes the path's choices by antenna, and returns the lanes in which it may not be the best.
     pub(super) fn run(&mut self, qr: &Qr, out: &mut [Lanes<u32>]) -> u32 {
         vectorize!(simd => {
             let open = self.descend(simd, qr);
             self.masks.fill(Lanes::splat(0));
             for (antenna, out) in out.iter_mut().enumerate() {
                 let mut label = Word::splat(simd, SILENT);
-                for (order, labels) in qr.order.iter().zip(&self.labels) {
+                for (order, labels) in qr.order.iter().zip(&self.choices) {
                     label = order.load(simd).simd_eq(antenna as u32).select(labels.load(simd), label);
                 }
                 out.store(label);
@@ -67,32 +87,102 @@ impl Descent {
     fn descend<S: Simd>(&mut self, simd: S, qr: &Qr) -> u32 {
         let never = Real::splat(simd, f32::INFINITY);
         let (mut metric, mut rival) = (qr.rest.load(simd), never);
-        let mut left = Word::splat(simd, self.active);
+        self.left.fill(self.quota.map(Lanes::splat));
+        let groups = self.left.len() / self.sides.len();
+        let (zero, alpha, sides) = (
+            Real::splat(simd, 0.0),
+            qr.alpha.load(simd),
+            self.sides.len(),
+        );
+        let size = self.quota[0] + self.quota[1];
         for i in (0..self.points.len()).rev() {
             let mut centre = qr.z(i).load(simd);
             for (r, x) in qr.row(i).iter().zip(&self.points).skip(i + 1).rev() {
                 centre = centre.minus_product(r.load(simd), x.load(simd));
             }
-            let (r, alpha) = (qr.diagonal[i].load(simd), qr.alpha.load(simd));
-            let choice = match self.symbols.grid() {
-                Some(grid) => self.on_grid(simd, grid, centre, r, alpha),
-                None => self.among_points(simd, centre, r, alpha),
-            };
-            let may_send = left.simd_ne(0);
-            let sending = may_send.select(choice.cost, never);
-            let resting = left.simd_le(i as u32).select(centre.norm_sqr(), never);
-            let rests = resting.simd_lt(sending);
-            let second = rests.select(sending, resting.min(may_send.select(choice.second, never)));
-            rival = rival.min(metric + second);
-            metric += rests.select(resting, sending);
-            left = rests.select(left, left - 1);
-            self.points[i].store(Cx::select(rests, Cx::zero(simd), choice.point));
-            self.labels[i].store(rests.select(Word::splat(simd, SILENT), choice.label));
+            let (r, antenna) = (qr.diagonal[i].load(simd), qr.order[i].load(simd));
+            let (mut point, mut choice) = (Cx::zero(simd), Word::splat(simd, 0));
+            // Two sides are two levels of the tree, each on its own axis.
+            for (side, (inside, outside)) in self.sides.iter().enumerate() {
+                let centre = match (sides, side) {
+                    (1, _) => centre,
+                    (_, 0) => Cx { im: zero, ..centre },
+                    _ => Cx { re: zero, ..centre },
+                };
+                let on = match inside.symbols.grid() {
+                    Some(grid) => inside.on_grid(simd, grid, centre, r, alpha),
+                    None => inside.among_points(simd, centre, r, alpha),
+                };
+                let off = match outside {
+                    Some(idle) => idle.among_points(simd, centre, r, alpha),
+                    None => Choice {
+                        point: Cx::zero(simd),
+                        label: Word::splat(simd, 0),
+                        cost: centre.norm_sqr(),
+                        second: never,
+                    },
+                };
+                let (mut on_left, mut off_left) =
+                    (self.left[side][0].load(simd), self.left[side][1].load(simd));
+                for group in 1..groups {
+                    let ([on, off], is_own) = (
+                        &self.left[group * sides + side],
+                        is_in(antenna, group, size),
+                    );
+                    (on_left, off_left) = (
+                        is_own.select(on.load(simd), on_left),
+                        is_own.select(off.load(simd), off_left),
+                    );
+                }
+                let (may_send, may_rest) = (on_left.simd_ne(0), off_left.simd_ne(0));
+                let (sending, resting) = (
+                    may_send.select(on.cost, never),
+                    may_rest.select(off.cost, never),
+                );
+                let rests = resting.simd_lt(sending);
+                rival = rival.min(
+                    metric
+                        + rests.select(
+                            sending.min(off.second),
+                            resting.min(may_send.select(on.second, never)),
+                        ),
+                );
+                metric += rests.select(resting, sending);
+                (on_left, off_left) = (
+                    rests.select(on_left, on_left - 1),
+                    rests.select(off_left - 1, off_left),
+                );
+                for group in 0..groups {
+                    let ([on, off], is_own) = (
+                        &mut self.left[group * sides + side],
+                        is_in(antenna, group, size),
+                    );
+                    on.store(is_own.select(on_left, on.load(simd)));
+                    off.store(is_own.select(off_left, off.load(simd)));
+                }
+                let label = rests.select(!off.label, on.label);
+                let own = Cx::select(rests, off.point, on.point);
+                (point, choice) = if sides == 1 {
+                    (own, label)
+                } else {
+                    (point + own, choice | (label + 1) << (16 * side as u32))
+                };
+            }
+            self.points[i].store(point);
+            self.choices[i].store(choice);
         }
         self.metric.store(metric);
         rival.simd_lt(metric).to_bitmask() as u32
     }
+}
 
+/// Whether `antenna` is in `group`, of `size` antennas.
+#[inline(always)]
+fn is_in<S: Simd>(antenna: Word<S>, group: usize, size: u32) -> Mask<S> {
+    (antenna - group as u32 * size).simd_lt(size)
+}
+
+impl Alphabet {
     #[inline(always)]
     fn cost<S: Simd>(&self, centre: Cx<S>, r: Real<S>, alpha: Real<S>, point: Cx<S>) -> Real<S> {
         centre

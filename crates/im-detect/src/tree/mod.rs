@@ -8,20 +8,25 @@
 //! that completes it. A greedy [`descent`] of the whole batch settles the easy frames. Each of
 //! the others gets a [`search`] within a radius that starts near the noise and grows until it
 //! holds a codeword.
+//!
+//! Groups, quadrature and dual mode change only the [`shape`] of the tree: which [`branches`] a
+//! level has, and which counts a path must keep. Each alphabet then has its own E_max.
 
+mod branches;
 mod descent;
 mod nodes;
 mod search;
+mod shape;
 
-use im_core::kernel::{Codewords, Indexer, Lanes, Observations, SILENT, Symbols, mask, set_bits};
+use im_core::kernel::{Codewords, LANES, Lanes, Observations, mask, set_bits};
 use im_core::{Rng, System};
 
 use crate::kernel::Kernel;
 use crate::qr::Qr;
-use crate::selection::Selector;
 use crate::{Error, Method};
 use descent::Descent;
 pub(crate) use search::Search;
+use shape::Shape;
 
 /// The range of α in mean column energies. Any α is exact; far outside this range it is slow.
 const ALPHA_RANGE: [f32; 2] = [1e-10, 1.0];
@@ -30,8 +35,12 @@ pub(crate) struct TreeSearch {
     qr: Qr,
     descent: Descent,
     search: Search,
-    patterns: Indexer,
-    selector: Selector,
+    shape: Shape,
+    /// The descent's choices, unless they are labels as they stand.
+    greedy: Vec<Lanes<u32>>,
+    /// One lane's choices, labels and pattern.
+    choices: Vec<u32>,
+    labels: Vec<u32>,
     mask: Vec<u32>,
     rows: usize,
     /// α/σ².
@@ -44,13 +53,16 @@ pub(crate) struct TreeSearch {
 impl TreeSearch {
     pub(crate) fn new(system: &System, rows: usize, node_budget: u64) -> Result<Self, Error> {
         let antennas = system.transmit_antennas();
-        let peak_energy = Symbols::new(system).peak_energy() * system.rf_chains() as f32;
+        let shape = Shape::new(system)?;
+        let peak_energy = shape.peak_energy();
         Ok(Self {
             qr: Qr::new(Method::TreeSearch, rows, antennas)?,
-            descent: Descent::new(system),
+            descent: Descent::new(&shape),
             search: Search::new(system)?,
-            patterns: Indexer::new(system.antenna_patterns()),
-            selector: Selector::new(system.antenna_patterns()),
+            greedy: vec![Lanes::default(); if shape.is_plain() { 0 } else { antennas }],
+            choices: vec![0; antennas],
+            labels: vec![0; shape.sides.len() * antennas],
+            shape,
             mask: vec![0; mask::words(antennas)],
             rows,
             // The MMSE value suits a constant modulus. With other alphabets the penalty terms
@@ -72,14 +84,24 @@ impl TreeSearch {
         );
         self.qr
             .factor(&batch.h, &batch.y, &alpha, ALPHA_RANGE, true);
+        if !self.shape.is_plain() {
+            let mut open = self.descent.run(&self.qr, &mut self.greedy);
+            for lane in 0..LANES {
+                if !self.spell(lane, out) {
+                    self.descent.metric[lane] = f32::INFINITY;
+                    open |= 1 << lane;
+                }
+            }
+            return open;
+        }
         let mut open = self.descent.run(&self.qr, &mut out.labels);
-        if self.patterns.set().active() < out.labels.len() {
-            for lane in 0..im_core::kernel::LANES {
+        if self.shape.patterns.set().active() < out.labels.len() {
+            for lane in 0..LANES {
                 self.mask
                     .iter_mut()
                     .zip(&self.descent.masks)
                     .for_each(|(to, from)| *to = from[lane]);
-                if !self.patterns.contains(&self.mask) {
+                if !self.shape.patterns.contains(&self.mask) {
                     self.descent.metric[lane] = f32::INFINITY;
                     open |= 1 << lane;
                 }
@@ -122,7 +144,7 @@ impl TreeSearch {
                 });
             if !complete {
                 if best.is_infinite() {
-                    self.repair(lane, out);
+                    self.spell(lane, out);
                 }
                 return None;
             }
@@ -139,18 +161,23 @@ impl TreeSearch {
         }
     }
 
-    /// Turns a greedy vector whose pattern is not in the set into the closest codeword that is.
-    fn repair(&mut self, lane: usize, out: &mut Codewords) {
-        let valid = self
-            .selector
-            .select_one(|antenna| f32::from(out.labels[antenna][lane] != SILENT));
-        for (antenna, labels) in out.labels.iter_mut().enumerate() {
-            labels[lane] = match (mask::is_set(valid, antenna), labels[lane]) {
-                (false, _) => SILENT,
-                (true, SILENT) => 0,
-                (true, label) => label,
-            };
-        }
+    /// Writes the codeword nearest to a lane's greedy choices, and returns whether they are that one.
+    fn spell(&mut self, lane: usize, out: &mut Codewords) -> bool {
+        let greedy = if self.greedy.is_empty() {
+            &out.labels
+        } else {
+            &self.greedy
+        };
+        self.choices
+            .iter_mut()
+            .zip(greedy)
+            .for_each(|(to, from)| *to = from[lane]);
+        let is_exact = self.shape.spell(&self.choices, true, &mut self.labels);
+        out.labels
+            .iter_mut()
+            .zip(&self.labels)
+            .for_each(|(to, &from)| to[lane] = from);
+        is_exact
     }
 }
 

@@ -3,7 +3,7 @@
 use im_core::kernel::prelude::*;
 use im_core::kernel::{LANES, Mask, Real, Word};
 
-/// A node is a metric, and words: word 0 is its state, and the others spell its path.
+/// A node is a metric, and words: first its state, and then those that spell its path.
 pub(super) struct Nodes {
     metrics: Vec<f32>,
     /// Word `w` of node `n` at `w·capacity + n`.
@@ -44,9 +44,11 @@ impl Nodes {
         *self = larger;
     }
 
-    pub(super) fn set_root(&mut self, metric: f32, state: u32) {
+    pub(super) fn set_root(&mut self, metric: f32, state: &[u32]) {
         self.metrics[0] = metric;
-        self.words[0] = state;
+        for (word, &value) in state.iter().enumerate() {
+            self.words[word * self.capacity] = value;
+        }
     }
 
     #[inline(always)]

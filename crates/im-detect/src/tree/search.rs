@@ -4,32 +4,30 @@
 //! children, and those are then followed to the leaves first. So a small search is breadth-first,
 //! with few branches to mispredict, and a large one is depth-first, in bounded memory and with a
 //! radius that shrinks as codewords are found.
-//!
-//! A node keeps its path as packed fields, newest in the top bits. On a grid a field is the two
-//! amplitudes as signed multiples of the unit. Otherwise it is the label plus one. Zero is silence.
 
 use im_core::kernel::prelude::*;
-use im_core::kernel::{
-    Cx, Grid, Indexer, LANES, Lanes, Mask, Real, SILENT, Symbols, Word, fma, mask, vectorize,
-};
+use im_core::kernel::{Cx, LANES, Lanes, Mask, Real, SILENT, Word, fma, mask, vectorize};
 use im_core::{Cancel, System};
 use num_complex::Complex32;
 
+use super::branches::{Branch, Branches};
 use super::nodes::Nodes;
+use super::shape::Shape;
 use crate::Error;
 use crate::error::claim_bytes;
 use crate::qr::Qr;
 
 const CHUNK: usize = 256;
 
-/// A node's state holds, in its low half, how many antennas it has yet to turn on. In its high
-/// half is a bit for each of sixteen groups of patterns that its path may still belong to.
+/// A node's state words hold, in their low halves, how many antennas each side of each group has yet
+/// to turn on. With one pattern in all, the high half has a bit for each sixteenth of the set that
+/// the path may still belong to.
 const COUNT: u32 = 0xffff;
 
-/// Sets of up to 2^this patterns are split into groups. Larger ones are checked at the leaves only.
+/// Sets of up to 2^this patterns are split into sixteenths. Larger ones are checked at the leaves only.
 const GROUPED_BITS: usize = 10;
 
-/// Takes a codeword's metric and its labels by antenna, and returns the radius to go on with.
+/// Takes a codeword's metric and its labels, and returns the radius to go on with.
 pub(crate) type Visitor<'a> = dyn FnMut(f32, &[u32]) -> f32 + 'a;
 
 /// What one column of R adds to the metric.
@@ -38,6 +36,11 @@ struct Level {
     z: Complex32,
     r: f32,
     antenna: usize,
+    /// The state word with the counts of the antenna's group, and where in it they start.
+    word: usize,
+    shift: u32,
+    /// The antennas of that group on later levels.
+    below: u32,
 }
 
 /// The nodes of one level that are on the stack: `next..end` are still to be expanded.
@@ -47,26 +50,20 @@ struct Span {
     end: usize,
 }
 
-/// One amplitude of an axis, or one point of an alphabet that is no grid.
-#[derive(Clone, Copy)]
-struct Branch {
-    point: Complex32,
-    /// This axis's or point's share of E_max − |x|².
-    shortfall: f32,
-    /// Its bits, placed at the top of a word.
-    field: u32,
-}
-
 pub(crate) struct Search {
-    symbols: Symbols,
-    patterns: Indexer,
-    /// Whether some antennas are silent. If not, nodes need no state.
+    shape: Shape,
+    branches: Branches,
+    /// Whether some antennas are outside the pattern. If not, nodes need no state.
     indexed: bool,
     /// For each antenna, the state bits that survive its being off and its being on.
     survivors: Vec<[u32; 2]>,
-    /// The branches of I and of Q; or all the points, and nothing.
-    branches: [Vec<Branch>; 2],
-    field_bits: u32,
+    /// The bits of one count, and the state words of the root.
+    count_bits: u32,
+    root: Vec<u32>,
+    /// For each group, its state word and where its counts start.
+    counters: Vec<(usize, u32)>,
+    /// For each group, its antennas that [`load`](Self::load) has passed.
+    passed: Vec<u32>,
     fields_per_word: usize,
     /// By depth: the root decides the last column of R.
     levels: Vec<Level>,
@@ -78,6 +75,7 @@ pub(crate) struct Search {
     spans: Vec<Span>,
     /// What each branch of I and of Q adds to the parents' metrics.
     axis_costs: [Vec<Lanes<f32>>; 2],
+    choices: Vec<u32>,
     labels: Vec<u32>,
     mask: Vec<u32>,
     visited: u64,
@@ -88,6 +86,8 @@ pub(crate) struct Search {
 #[derive(Clone, Copy)]
 struct Parents<S: Simd> {
     first: usize,
+    /// The state word that changes.
+    state_word: usize,
     /// The word that takes the new field, and its value with room made at the top.
     word: usize,
     path: Word<S>,
@@ -96,33 +96,50 @@ struct Parents<S: Simd> {
 
 impl Search {
     pub(crate) fn new(system: &System) -> Result<Self, Error> {
-        let (symbols, antennas) = (Symbols::new(system), system.transmit_antennas());
-        let mut patterns = Indexer::new(system.antenna_patterns());
+        let (mut shape, antennas) = (Shape::new(system)?, system.transmit_antennas());
         let mut survivors = vec![[u32::MAX; 2]; antennas];
-        let index_bits = patterns.set().index_bits();
-        if index_bits <= GROUPED_BITS {
+        let (index_bits, active) = (
+            shape.patterns.set().index_bits(),
+            shape.patterns.set().active() as u32,
+        );
+        let sides = shape.sides.len() as u32;
+        if index_bits <= GROUPED_BITS && shape.groups == 1 && sides == 1 {
             survivors.fill([COUNT; 2]);
             for index in 0..1 << index_bits {
-                let group = 1 << (16 + (index << 4 >> index_bits));
-                let pattern = patterns.unrank(&[index]);
+                let sixteenth = 1 << (16 + (index << 4 >> index_bits));
+                let pattern = shape.patterns.unrank(&[index]);
                 for (antenna, survivors) in survivors.iter_mut().enumerate() {
-                    survivors[usize::from(mask::is_set(pattern, antenna))] |= group;
+                    survivors[usize::from(mask::is_set(pattern, antenna))] |= sixteenth;
                 }
             }
         }
-        let (field_bits, branches) = branches(&symbols);
-        let fields_per_word = (32 / field_bits) as usize;
-        let children = LANES * (symbols.points().len().min(16) + 1);
-        let (words, capacity) = (
-            1 + antennas.div_ceil(fields_per_word),
-            (antennas + 1) * (CHUNK + children),
-        );
+        let count_bits = active.ilog2() + 1;
+        let per_word = (16 / (sides * count_bits)) as usize;
+        let counters: Vec<_> = (0..shape.groups)
+            .map(|group| {
+                (
+                    group / per_word,
+                    (group % per_word) as u32 * sides * count_bits,
+                )
+            })
+            .collect();
+        let mut root = vec![!COUNT; shape.groups.div_ceil(per_word)];
+        for &(word, shift) in &counters {
+            (0..sides).for_each(|side| root[word] |= active << (shift + side * count_bits));
+        }
+
+        let branches = Branches::new(&shape);
+        let fields_per_word = (32 / branches.field_bits) as usize;
+        let words = root.len() + antennas.div_ceil(fields_per_word);
+        let capacity = (antennas + 1) * (CHUNK + LANES * branches.count().min(17));
         claim_bytes(4 * ((words + 1) * capacity + antennas * antennas) as u64)?;
         Ok(Self {
-            indexed: system.rf_chains() < antennas,
-            patterns,
+            indexed: system.rf_chains() < antennas || sides == 2,
             survivors,
-            field_bits,
+            count_bits,
+            root,
+            counters,
+            passed: vec![0; shape.groups],
             fields_per_word,
             levels: vec![Level::default(); antennas],
             couplings: vec![Complex32::ZERO; antennas * (antennas - 1) / 2],
@@ -131,12 +148,14 @@ impl Search {
             nodes: Nodes::new(words, capacity),
             spans: vec![Span::default(); antennas],
             axis_costs: branches
+                .axes
                 .each_ref()
                 .map(|axis| vec![Lanes::default(); axis.len()]),
             branches,
-            symbols,
-            labels: vec![0; antennas],
+            choices: vec![0; antennas],
+            labels: vec![0; sides as usize * antennas],
             mask: vec![0; mask::words(antennas)],
+            shape,
             visited: 0,
             budget: 0,
         })
@@ -145,17 +164,27 @@ impl Search {
     /// Takes one lane of `qr` as the frame to search, with `budget` nodes for all its passes.
     pub(crate) fn load(&mut self, qr: &Qr, lane: usize, budget: u64) {
         // A grid's fields are converted where they stand, at the top of the word.
-        let scale = self.symbols.grid().map_or(1.0, |grid| {
-            grid.unit as f32 / (1_u32 << (32 - self.field_bits / 2)) as f32
+        let scale = self.branches.table.grid().map_or(1.0, |grid| {
+            grid.unit as f32 / (1_u32 << (32 - self.branches.field_bits / 2)) as f32
         });
         let columns = self.levels.len();
-        let mut couplings = &mut self.couplings[..];
+        let (mut couplings, size) = (
+            &mut self.couplings[..],
+            self.shape.patterns.set().positions(),
+        );
+        self.passed.fill(0);
         for (depth, level) in self.levels.iter_mut().enumerate() {
             let i = columns - 1 - depth;
+            let antenna = qr.order[i][lane] as usize;
+            let group = if size == columns { 0 } else { antenna / size };
+            self.passed[group] += 1;
             *level = Level {
                 z: qr.z(i).get(lane),
                 r: qr.diagonal[i][lane],
-                antenna: qr.order[i][lane] as usize,
+                antenna,
+                word: self.counters[group].0,
+                shift: self.counters[group].1,
+                below: size as u32 - self.passed[group],
             };
             let row;
             (row, couplings) = couplings.split_at_mut(depth);
@@ -186,8 +215,8 @@ impl Search {
         cancel: &Cancel,
         visit: &mut Visitor<'_>,
     ) -> bool {
-        self.nodes
-            .set_root(self.rest, !COUNT | self.patterns.set().active() as u32);
+        self.nodes.set_root(self.rest, &self.root);
+        let (children, is_split) = (LANES * self.branches.count(), self.shape.sides.len() == 2);
         self.spans[0] = Span { next: 0, end: 1 };
         let mut depth = 0;
         loop {
@@ -206,9 +235,8 @@ impl Search {
             let start = end + LANES;
             let mut top = start;
             while next < end && top - start < CHUNK {
-                self.nodes
-                    .reserve(top + LANES * (self.symbols.points().len() + 1));
-                top = self.expand(simd, depth, next..end, radius, top);
+                self.nodes.reserve(top + children);
+                top = self.expand(simd, depth, next..end, radius, top, is_split);
                 next += LANES;
                 self.visited += LANES as u64;
             }
@@ -234,68 +262,158 @@ impl Search {
         nodes: std::ops::Range<usize>,
         radius: f32,
         mut top: usize,
+        is_split: bool,
     ) -> usize {
         let (first, never) = (nodes.start, Real::splat(simd, f32::INFINITY));
         let present = Mask::from_bitmask(simd, (1 << nodes.len().min(LANES)) - 1);
         let metric = present.select(self.nodes.load_metrics(simd, first), never);
-        let word = 1 + depth / self.fields_per_word;
-        let path = self.nodes.load_words(simd, word, first) >> self.field_bits;
+        let level = self.levels[depth];
+        let word = self.root.len() + depth / self.fields_per_word;
         let parents = Parents {
             first,
+            state_word: level.word,
             word,
-            path,
+            path: self.nodes.load_words(simd, word, first) >> self.branches.field_bits,
             radius: Real::splat(simd, radius),
         };
         let centre = self.centre(simd, depth, first);
-        let Level { r, antenna, .. } = self.levels[depth];
+        let (r, count) = (Real::splat(simd, -level.r), (1 << self.count_bits) - 1);
+
+        if is_split {
+            let before = self.nodes.load_words(simd, level.word, first);
+            self.weigh_axes(simd, centre, r);
+            for (side, costs) in (0..).zip(&mut self.axis_costs) {
+                let left = before >> (level.shift + side * self.count_bits) & count;
+                let silence = costs.len() - 1;
+                for (number, cost) in costs.iter_mut().enumerate() {
+                    let allowed = if number == silence {
+                        left.simd_le(level.below)
+                    } else {
+                        left.simd_ne(0)
+                    };
+                    cost.store(allowed.select(cost.load(simd), never));
+                }
+            }
+            return self.push_pairs::<S, true>(simd, parents, metric, before, level.shift, top);
+        }
 
         let (mut sending, mut state) = (metric, Word::splat(simd, 0));
         if self.indexed {
-            let before = self.nodes.load_words(simd, 0, first);
-            let [if_off, if_on] = self.survivors[antenna];
-            let (left, below) = (before & COUNT, (self.levels.len() - 1 - depth) as u32);
-            let may_rest = left.simd_le(below) & (before & if_off).simd_gt(COUNT);
-            let resting = may_rest.select(centre.norm_sqr_plus(metric), never);
-            top = self.push(simd, parents, resting, before & if_off, 0, top);
+            let before = self.nodes.load_words(simd, level.word, first);
+            let [if_off, if_on] = self.survivors[level.antenna];
+            let left = before >> level.shift & count;
+            let may_rest = left.simd_le(level.below) & (before & if_off).simd_gt(COUNT);
+            if self.branches.idle.is_empty() {
+                let resting = may_rest.select(centre.norm_sqr_plus(metric), never);
+                top = self.push(simd, parents, resting, before & if_off, 0, top);
+            } else {
+                let resting = may_rest.select(metric, never);
+                top = self.push_points(
+                    simd,
+                    parents,
+                    (centre, r),
+                    resting,
+                    before & if_off,
+                    true,
+                    top,
+                );
+            }
             sending = (left.simd_ne(0) & (before & if_on).simd_gt(COUNT)).select(metric, never);
-            state = (before & if_on) - 1;
+            state = (before & if_on) - (1 << level.shift);
         }
+        if self.branches.axes[1].is_empty() {
+            return self.push_points(simd, parents, (centre, r), sending, state, false, top);
+        }
+        self.weigh_axes(simd, centre, r);
+        self.push_pairs::<S, false>(simd, parents, sending, state, 0, top)
+    }
 
-        let (r, alpha) = (Real::splat(simd, -r), self.alpha);
-        if self.symbols.grid().is_none() {
-            for number in 0..self.branches[0].len() {
-                let Branch {
-                    point,
-                    shortfall,
-                    field,
-                } = self.branches[0][number];
-                let metric = centre
-                    .plus_scaled(Cx::splat(simd, point), r)
-                    .norm_sqr_plus(sending + alpha * shortfall);
-                if metric.simd_lt(parents.radius).any_true() {
-                    top = self.push(simd, parents, metric, state, field, top);
-                }
+    /// Pushes a child for each point, or each idle point. `r` is the negated diagonal entry.
+    #[inline(always)]
+    #[allow(
+        clippy::too_many_arguments,
+        reason = "all are in registers, and it is inlined"
+    )]
+    fn push_points<S: Simd>(
+        &mut self,
+        simd: S,
+        parents: Parents<S>,
+        (centre, r): (Cx<S>, Real<S>),
+        metric: Real<S>,
+        state: Word<S>,
+        is_idle: bool,
+        mut top: usize,
+    ) -> usize {
+        let count = if is_idle {
+            self.branches.idle.len()
+        } else {
+            self.branches.axes[0].len()
+        };
+        for number in 0..count {
+            let Branch {
+                point,
+                shortfall,
+                field,
+            } = if is_idle {
+                self.branches.idle[number]
+            } else {
+                self.branches.axes[0][number]
+            };
+            let metric = centre
+                .plus_scaled(Cx::splat(simd, point), r)
+                .norm_sqr_plus(metric + self.alpha * shortfall);
+            if metric.simd_lt(parents.radius).any_true() {
+                top = self.push(simd, parents, metric, state, field, top);
             }
-            return top;
         }
-        let mut least = [never; 2];
+        top
+    }
+
+    /// Fills `axis_costs`. `r` is the negated diagonal entry.
+    #[inline(always)]
+    fn weigh_axes<S: Simd>(&mut self, simd: S, centre: Cx<S>, r: Real<S>) {
         for (axis, centre) in [centre.re, centre.im].into_iter().enumerate() {
-            for (branch, out) in self.branches[axis].iter().zip(&mut self.axis_costs[axis]) {
+            for (branch, out) in self.branches.axes[axis]
+                .iter()
+                .zip(&mut self.axis_costs[axis])
+            {
                 let miss = fma(r, Real::splat(simd, branch.point.re), centre);
-                let cost = fma(miss, miss, Real::splat(simd, alpha * branch.shortfall));
-                least[axis] = least[axis].min(cost);
-                out.store(cost);
+                out.store(fma(
+                    miss,
+                    miss,
+                    Real::splat(simd, self.alpha * branch.shortfall),
+                ));
             }
         }
+    }
+
+    /// Pushes a child for each pair of a branch of I and one of Q. If the antenna is `SPLIT` into two
+    /// sides, each branch but the last takes one from its side's count, the first of which is at `shift`.
+    #[inline(always)]
+    fn push_pairs<S: Simd, const SPLIT: bool>(
+        &mut self,
+        simd: S,
+        parents: Parents<S>,
+        metric: Real<S>,
+        state: Word<S>,
+        shift: u32,
+        mut top: usize,
+    ) -> usize {
         // A bit for each level that some parent can use. With 4-QAM, empty pushes are cheaper
         // than a loop whose length is hard to predict.
-        let mut usable = [0_u64; 2];
-        for axis in 0..2 {
-            usable[axis] = u64::MAX >> (64 - self.axis_costs[axis].len());
-            if self.symbols.points().len() > 4 {
+        let lengths = self.axis_costs.each_ref().map(Vec::len);
+        let mut usable = lengths.map(|length| u64::MAX >> (64 - length));
+        if lengths[0] * lengths[1] > 4 {
+            let mut least = [Real::splat(simd, f32::INFINITY); 2];
+            for (least, costs) in least.iter_mut().zip(&self.axis_costs) {
+                for cost in costs {
+                    *least = least.min(cost.load(simd));
+                }
+            }
+            for axis in 0..2 {
                 usable[axis] = 0;
                 for (level, cost) in self.axis_costs[axis].iter().enumerate() {
-                    let metric = sending + (cost.load(simd) + least[1 - axis]);
+                    let metric = metric + (cost.load(simd) + least[1 - axis]);
                     usable[axis] |= u64::from(metric.simd_lt(parents.radius).any_true()) << level;
                 }
             }
@@ -308,8 +426,15 @@ impl Search {
                 q_left.trailing_zeros() as usize,
             );
             let metric =
-                sending + (self.axis_costs[0][i].load(simd) + self.axis_costs[1][q].load(simd));
-            let field = self.branches[0][i].field | self.branches[1][q].field;
+                metric + (self.axis_costs[0][i].load(simd) + self.axis_costs[1][q].load(simd));
+            let field = self.branches.axes[0][i].field + self.branches.axes[1][q].field;
+            let taken =
+                u32::from(i + 1 < lengths[0]) | u32::from(q + 1 < lengths[1]) << self.count_bits;
+            let state = if SPLIT {
+                state - (taken << shift)
+            } else {
+                state
+            };
             top = self.push(simd, parents, metric, state, field, top);
             q_left &= q_left - 1;
             i_left &= i_left - u64::from(q_left == 0);
@@ -322,16 +447,21 @@ impl Search {
     #[inline(always)]
     fn centre<S: Simd>(&self, simd: S, depth: usize, first: usize) -> Cx<S> {
         let mut couplings = &self.couplings[depth * depth.saturating_sub(1) / 2..][..depth];
-        let half = self.field_bits / 2;
-        let (half_bits, field_bits) = (Word::splat(simd, half), Word::splat(simd, self.field_bits));
+        let Branches {
+            ref table,
+            field_bits: width,
+            ..
+        } = self.branches;
+        let half = width / 2;
+        let (half_bits, field_bits) = (Word::splat(simd, half), Word::splat(simd, width));
         let top_half = Word::splat(simd, !(u32::MAX >> half));
         // Four sums, so that no multiply-add waits for the one before.
         let (mut straight, mut crossed) = (Cx::zero(simd), Cx::zero(simd));
         for word in (0..depth.div_ceil(self.fields_per_word)).rev() {
             let row;
             (row, couplings) = couplings.split_at(couplings.len() - word * self.fields_per_word);
-            let mut fields = self.nodes.load_words(simd, 1 + word, first);
-            if self.symbols.grid().is_some() {
+            let mut fields = self.nodes.load_words(simd, self.root.len() + word, first);
+            if table.grid().is_some() {
                 for r in row {
                     let re = (fields & top_half).cast_signed().to_float();
                     let im = ((fields << half_bits) & top_half).cast_signed().to_float();
@@ -341,9 +471,7 @@ impl Search {
                 }
             } else {
                 for r in row {
-                    let point = self
-                        .symbols
-                        .lookup(simd, (fields >> (32 - self.field_bits)) - 1);
+                    let point = table.lookup(simd, (fields >> (32 - width)) - 1);
                     fields <<= field_bits;
                     straight = straight.plus_scaled(point, Real::splat(simd, r.re));
                     crossed = crossed.plus_scaled(point, Real::splat(simd, r.im));
@@ -373,9 +501,13 @@ impl Search {
         self.nodes
             .store_words(parents.word, top, kept, parents.path | field);
         if self.indexed {
-            self.nodes.store_words(0, top, kept, state);
+            self.nodes.store_words(parents.state_word, top, kept, state);
         }
-        for word in 1..parents.word {
+        // With one state word, that is the first, and the others follow it.
+        for word in usize::from(self.root.len() == 1)..parents.word {
+            if word == parents.state_word {
+                continue;
+            }
             self.nodes.store_words(
                 word,
                 top,
@@ -399,68 +531,23 @@ impl Search {
             }
             self.mask.fill(0);
             for (word, levels) in self.levels.chunks(self.fields_per_word).enumerate() {
-                let mut fields = self.nodes.word(1 + word, leaf);
+                let mut fields = self.nodes.word(self.root.len() + word, leaf);
                 for level in levels.iter().rev() {
-                    let label = top_label(self.symbols.grid(), self.field_bits, fields);
-                    fields <<= self.field_bits;
-                    self.labels[level.antenna] = label;
+                    let choice = self.branches.top_choice(fields);
+                    fields <<= self.branches.field_bits;
+                    self.choices[level.antenna] = choice;
                     self.mask[level.antenna / 32] |=
-                        mask::bit(level.antenna) * u32::from(label != SILENT);
+                        mask::bit(level.antenna) * u32::from(choice != SILENT);
                 }
             }
-            if !self.indexed || self.patterns.contains(&self.mask) {
-                radius = visit(self.nodes.metric(leaf), &self.labels);
+            if !self.shape.is_plain() {
+                if self.shape.spell(&self.choices, false, &mut self.labels) {
+                    radius = visit(self.nodes.metric(leaf), &self.labels);
+                }
+            } else if !self.indexed || self.shape.patterns.contains(&self.mask) {
+                radius = visit(self.nodes.metric(leaf), &self.choices);
             }
         }
         radius
-    }
-}
-
-/// The width of a field, and the ways to branch.
-fn branches(symbols: &Symbols) -> (u32, [Vec<Branch>; 2]) {
-    let Some(grid) = symbols.grid() else {
-        let (bits, peak) = (symbols.points().len().ilog2() + 1, symbols.peak_energy());
-        let branch = |(label, &point): (usize, &Complex32)| Branch {
-            point,
-            shortfall: peak - point.norm_sqr(),
-            field: (label as u32 + 1) << (32 - bits),
-        };
-        return (
-            bits,
-            [
-                symbols.points().iter().enumerate().map(branch).collect(),
-                Vec::new(),
-            ],
-        );
-    };
-    let half = grid.bits[0] + 1;
-    let axis = |axis: usize| {
-        let top = grid.levels(axis) as i32 - 1;
-        let branch = |steps: i32| Branch {
-            point: Complex32::from(steps as f32 * grid.unit as f32),
-            shortfall: (f64::from(top * top - steps * steps) * grid.unit * grid.unit) as f32,
-            field: (steps as u32) << (32 - half) >> (half * axis as u32),
-        };
-        (-top..=top).step_by(2).map(branch).collect()
-    };
-    (2 * half, [axis(0), axis(1)])
-}
-
-/// The label that the top field of `fields` stands for.
-#[inline(always)]
-fn top_label(grid: Option<Grid>, field_bits: u32, fields: u32) -> u32 {
-    let Some(grid) = grid else {
-        return (fields >> (32 - field_bits)).wrapping_sub(1);
-    };
-    let half = field_bits / 2;
-    let (i, q) = (
-        fields as i32 >> (32 - half),
-        (fields << half) as i32 >> (32 - half),
-    );
-    let level = |axis: usize, steps: i32| (grid.levels(axis) as i32 - 1 - steps) as u32 / 2;
-    if i == 0 {
-        SILENT
-    } else {
-        grid.label(level(0, i), level(1, q))
     }
 }

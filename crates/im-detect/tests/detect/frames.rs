@@ -28,7 +28,7 @@ pub(crate) fn gsfim(
     System::gsfim(antennas, chains, alphabet.parse().unwrap(), blocks).unwrap()
 }
 
-fn random_alphabet(rng: &mut Rng) -> Alphabet {
+pub(crate) fn random_alphabet(rng: &mut Rng) -> Alphabet {
     match [
         "ssk", "bpsk", "4qam", "4qam", "8qam", "16qam", "64qam", "8psk", "custom",
     ][rng.random_range(0..9)]
@@ -39,7 +39,11 @@ fn random_alphabet(rng: &mut Rng) -> Alphabet {
 }
 
 /// The default set, a shorter one, or a random list.
-fn random_patterns(default: &PatternSet, may_keep_order: bool, rng: &mut Rng) -> PatternSet {
+pub(crate) fn random_patterns(
+    default: &PatternSet,
+    may_keep_order: bool,
+    rng: &mut Rng,
+) -> PatternSet {
     let (positions, active) = (default.positions(), default.active());
     let count = 1 << rng.random_range(0..=default.index_bits().min(6));
     match rng.random_range(0..4) {
@@ -155,7 +159,7 @@ impl Frames {
         snr_db: f64,
         rng: &mut Rng,
     ) -> Self {
-        let (count, subcarriers, rows, antennas) = h.dim();
+        let ((count, shared, rows, antennas), subcarriers) = (h.dim(), system.channel_uses());
         let noise_variance = im_core::noise_variance(snr_db).unwrap();
         let bits = Array2::from_shape_simple_fn((count, system.bits_per_frame()), || {
             rng.random_range(0..2)
@@ -163,7 +167,7 @@ impl Frames {
         let x = system.modulate(bits.view()).unwrap();
         let y = Array3::from_shape_fn((count, subcarriers, rows), |(f, n, r)| {
             (0..antennas)
-                .map(|t| h[[f, n, r, t]] * x[[f, n, t]])
+                .map(|t| h[[f, n % shared, r, t]] * x[[f, n, t]])
                 .sum::<Complex64>()
                 + gaussian(rng) * noise_variance.sqrt()
         });
@@ -189,7 +193,13 @@ impl Frames {
     }
 
     pub(crate) fn received(&self) -> Received<'_> {
-        Received::ofdm(self.y.view(), self.h.view(), self.noise_variance).unwrap()
+        Received::of(
+            &self.system,
+            self.y.view(),
+            self.h.view(),
+            self.noise_variance,
+        )
+        .unwrap()
     }
 
     pub(crate) fn detect(&self, method: Method) -> Decisions {
@@ -206,7 +216,7 @@ impl Frames {
         let y = self.y.slice(s![frame, .., ..]);
         let miss = |((n, r), y): ((usize, usize), &Complex64)| {
             (y - (0..x.ncols())
-                .map(|t| self.h[[frame, n, r, t]] * x[[n, t]])
+                .map(|t| self.h[[frame, n % self.h.dim().1, r, t]] * x[[n, t]])
                 .sum::<Complex64>())
             .norm_sqr()
         };

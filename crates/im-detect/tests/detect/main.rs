@@ -7,6 +7,7 @@ mod frames;
 mod gibbs;
 mod input;
 mod mmse;
+mod schemes;
 mod soft;
 
 use proptest::test_runner::{Config, RngSeed};

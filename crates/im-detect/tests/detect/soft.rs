@@ -7,7 +7,7 @@ use proptest::prelude::*;
 
 use crate::frames::{Frames, all_bits, gsfim, gsim, random_system};
 
-const KINDS: [SoftMethod; 2] = [SoftMethod::MaxLog, SoftMethod::LogMap];
+pub(crate) const KINDS: [SoftMethod; 2] = [SoftMethod::MaxLog, SoftMethod::LogMap];
 
 fn detect_with(frames: &Frames, config: &DetectorConfig, soft: SoftMethod) -> SoftDecisions {
     let mut detector = config
@@ -16,14 +16,14 @@ fn detect_with(frames: &Frames, config: &DetectorConfig, soft: SoftMethod) -> So
     detector.detect_soft(&frames.received()).unwrap()
 }
 
-fn llrs(frames: &Frames, method: Method, soft: SoftMethod) -> Array2<f64> {
+pub(crate) fn llrs(frames: &Frames, method: Method, soft: SoftMethod) -> Array2<f64> {
     let decisions = detect_with(frames, &DetectorConfig::new(method), soft);
     assert_eq!(decisions.inexact_frames(), 0);
     decisions.into_llrs()
 }
 
 /// The definitions of [`KINDS`].
-fn brute_force(frames: &Frames) -> [Array2<f64>; 2] {
+pub(crate) fn brute_force(frames: &Frames) -> [Array2<f64>; 2] {
     let all = all_bits(&frames.system);
     let codebook = frames.system.modulate(all.view()).unwrap();
     let metrics: Vec<Vec<_>> = (0..frames.bits.nrows())
@@ -56,7 +56,7 @@ fn brute_force(frames: &Frames) -> [Array2<f64>; 2] {
 }
 
 /// Metrics reach the size of 1/σ², and carry rounding errors relative to that.
-fn assert_close(
+pub(crate) fn assert_close(
     frames: &Frames,
     found: ArrayView2<'_, f64>,
     wanted: ArrayView2<'_, f64>,

@@ -155,6 +155,15 @@ impl ArrayFile {
     }
 }
 
+/// The file and the variable of `FILE:NAME`, unless a file has that whole name.
+pub fn split_name(path: &Path) -> (&Path, Option<&str>) {
+    let parts = path.to_str().and_then(|text| text.rsplit_once(':'));
+    match parts.filter(|(file, _)| !path.exists() && Path::new(file).is_file()) {
+        Some((file, name)) => (Path::new(file), Some(name)),
+        None => (path, None),
+    }
+}
+
 fn open_regular(path: &Path) -> Result<File, Defect> {
     // Checked before opening, which would wait for ever on a pipe with no writer.
     if !path.metadata().map_err(Defect::Unreadable)?.is_file() {

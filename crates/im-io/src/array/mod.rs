@@ -35,7 +35,7 @@ mod variable;
 mod writer;
 
 pub use error::{ArrayError, shape_text};
-pub use file::ArrayFile;
+pub use file::{ArrayFile, split_name};
 pub use reader::ArrayReader;
 pub use scalar::Element;
 pub use variable::Variable;

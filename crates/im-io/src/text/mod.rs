@@ -14,12 +14,12 @@
 //! ```
 
 mod constellation;
-mod correlation;
 mod curves;
 mod decimal;
 mod encoding;
 mod error;
 mod labels;
+mod matrix;
 mod name;
 mod number;
 mod patterns;
@@ -31,10 +31,10 @@ mod tests;
 mod values;
 
 pub use constellation::read_constellation;
-pub use correlation::read_correlation;
 pub use curves::{ColumnChoice, FileCurve, FilePoint, read_curves};
 pub use encoding::{decode, read_text};
 pub use error::TextError;
+pub use matrix::{read_correlation, read_matrix};
 pub use patterns::{PatternFile, PatternRole};
 pub use profile::{FileProfile, read_delay_profile};
 pub use reading::Reading;

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use im_channel::Channel;
 use im_channel::kernel::{Multipath, Spectrum, add_noise, apply};
 use im_core::Rng;
-use im_core::kernel::{Codewords, ComplexLanes, Mapper, Observations};
+use im_core::kernel::{Codewords, ComplexLanes, Lanes, Mapper, Observations};
 use im_ofdm::Ofdm;
 use im_ofdm::kernel::BatchOfdm;
 
 use super::buffer;
 use super::taps::TapSource;
+use super::trial::Span;
 use crate::{Error, Experiment};
 
 pub(super) struct Air {
@@ -18,7 +19,7 @@ pub(super) struct Air {
     pub(super) sent: Codewords,
     pub(super) observations: Observations,
     taps: TapSource,
-    /// GSIM: `[antenna]`. GSFIM: `[subcarrier][chain]`.
+    /// `[use][stream]`.
     symbols: Vec<ComplexLanes>,
     route: Route,
 }
@@ -26,9 +27,15 @@ pub(super) struct Air {
 /// How the symbols reach the receive antennas.
 enum Route {
     Flat,
+    /// Several uses through one channel. A differential receiver knows that only from the block
+    /// before, which is the identity sent through it, with noise.
+    Word {
+        uses: usize,
+        is_differential: bool,
+    },
     /// OFDM through taps that lie on the samples.
     Time(Box<TimeRoute>),
-    /// OFDM through paths between the samples, which only a product on each subcarrier can show.
+    /// OFDM through a channel that has no taps to convolve with: a product on each subcarrier.
     Frequency(FrequencyRoute),
 }
 
@@ -43,7 +50,9 @@ struct TimeRoute {
 }
 
 struct FrequencyRoute {
-    spectrum: Spectrum,
+    subcarriers: usize,
+    /// `None` if what is drawn is the subcarriers' channels themselves.
+    spectrum: Option<Spectrum>,
     known_paths: Vec<ComplexLanes>,
     /// `[subcarrier][antenna]`.
     antennas: Vec<ComplexLanes>,
@@ -58,19 +67,33 @@ impl Air {
         observations.may_be_singular = channel
             .as_fading()
             .is_none_or(|fading| fading.may_be_singular());
-        let taps = TapSource::new(channel.clone())?;
+        let taps = TapSource::new(channel.clone(), experiment.frames_per_block() as usize)?;
         let unsampled = channel
             .as_fading()
             .map(|fading| fading.profile())
             .filter(|profile| !profile.is_sampled());
-        let route = match (system.sub_blocks(), unsampled) {
-            (None, _) => Route::Flat,
-            (_, Some(profile)) => Route::Frequency(FrequencyRoute {
-                spectrum: Spectrum::new(profile, subcarriers)?,
-                known_paths: buffer(taps.entries())?,
-                antennas: buffer(subcarriers * transmit)?,
-            }),
-            (_, None) => {
+        let (uses, is_differential) = (system.channel_uses(), system.is_differential());
+        let route = match system.layout().is_ofdm() {
+            false if uses == 1 && !is_differential => Route::Flat,
+            false => Route::Word {
+                uses,
+                is_differential,
+            },
+            true if unsampled.is_some() || channel.is_per_subcarrier() => {
+                let spectrum =
+                    unsampled.map_or(Ok(None), |profile| Spectrum::new(profile, subcarriers))?;
+                Route::Frequency(FrequencyRoute {
+                    subcarriers,
+                    known_paths: buffer(if spectrum.is_some() {
+                        taps.entries()
+                    } else {
+                        0
+                    })?,
+                    spectrum,
+                    antennas: buffer(subcarriers * transmit)?,
+                })
+            }
+            true => {
                 let ofdm = Ofdm::new(subcarriers, experiment.settings().prefix.unwrap_or(0))?;
                 Route::Time(Box::new(TimeRoute {
                     modem: BatchOfdm::new(&ofdm),
@@ -82,15 +105,22 @@ impl Air {
                 }))
             }
         };
-        let sent = Codewords::new(system);
         Ok(Self {
             mapper: Mapper::new(system),
-            symbols: buffer(sent.labels.len())?,
-            sent,
+            symbols: buffer(uses * system.layout().streams)?,
+            sent: Codewords::new(system),
             observations,
             taps,
             route,
         })
+    }
+
+    /// Makes ready for the block of `span`, and returns its random stream.
+    pub(super) fn start(&mut self, span: &Span<'_>) -> Rng {
+        self.observations.noise_variance = Lanes::splat(span.noise_variance as f32);
+        self.observations.cancel.clone_from(span.cancel);
+        self.taps.start_block();
+        span.frame_stream()
     }
 
     /// Draws the next batch into `sent` and `observations`: bits, then channels, then noise.
@@ -103,6 +133,23 @@ impl Air {
             Route::Flat => {
                 apply(self.taps.draw(rng, h)?, &self.symbols, y);
                 add_noise(rng, noise_variance, y);
+            }
+            &mut Route::Word {
+                uses,
+                is_differential,
+            } => {
+                let gains = h.len() / uses;
+                apply_on_each_use(
+                    uses,
+                    self.taps.draw(rng, &mut h[..gains])?,
+                    &self.symbols,
+                    y,
+                );
+                add_noise(rng, noise_variance, y);
+                if is_differential {
+                    add_noise(rng, noise_variance, &mut h[..gains]);
+                }
+                (1..uses).for_each(|offset| h.copy_within(..gains, offset * gains));
             }
             Route::Time(route) => {
                 route.modem.modulate(&self.symbols, &mut route.chains);
@@ -123,27 +170,33 @@ impl Air {
             Route::Frequency(route) => {
                 self.mapper
                     .spread_chains(&self.sent, &self.symbols, &mut route.antennas);
-                route
-                    .spectrum
-                    .response(self.taps.draw(rng, &mut route.known_paths)?, h, cancel);
-                let subcarriers = route.spectrum.subcarriers();
-                let sent = route
-                    .antennas
-                    .chunks_exact(route.antennas.len() / subcarriers);
-                let rows = y.len() / subcarriers;
-                for ((h, x), y) in h
-                    .chunks_exact(h.len() / subcarriers)
-                    .zip(sent)
-                    .zip(y.chunks_exact_mut(rows))
-                {
-                    apply(h, x, y);
-                }
+                let truth = match &route.spectrum {
+                    Some(spectrum) => {
+                        spectrum.response(self.taps.draw(rng, &mut route.known_paths)?, h, cancel);
+                        &*h
+                    }
+                    None => self.taps.draw(rng, h)?,
+                };
+                apply_on_each_use(route.subcarriers, truth, &route.antennas, y);
                 add_noise(rng, noise_variance, y);
-                if !self.taps.is_known() {
-                    route.spectrum.response(&route.known_paths, h, cancel);
+                if let Some(spectrum) = route.spectrum.as_ref().filter(|_| !self.taps.is_known()) {
+                    spectrum.response(&route.known_paths, h, cancel);
                 }
             }
         }
         Ok(())
+    }
+}
+
+/// y = Hx on each of `uses`, where `h` is a matrix for each or one for all.
+fn apply_on_each_use(uses: usize, h: &[ComplexLanes], x: &[ComplexLanes], y: &mut [ComplexLanes]) {
+    let (columns, rows) = (x.len() / uses, y.len() / uses);
+    for ((h, x), y) in h
+        .chunks_exact(rows * columns)
+        .cycle()
+        .zip(x.chunks_exact(columns))
+        .zip(y.chunks_exact_mut(rows))
+    {
+        apply(h, x, y);
     }
 }

@@ -1,15 +1,44 @@
-//! Batches gathered into arrays, for a detector that has no batch kernel.
+//! A trial that gathers batches into arrays, for a detector that has no batch kernel.
 
 use std::ops::Range;
 
-use im_core::kernel::{ComplexLanes, memory};
-use im_core::{Cancel, Complex64, Rng, System};
+use im_core::kernel::{ComplexLanes, LANES, memory};
+use im_core::{Complex64, System};
 use im_detect::Received;
 use ndarray::{Array3, Array4, Axis, s};
 
 use super::Receiver;
 use super::air::Air;
+use super::trial::{Span, Trial};
 use crate::{Counts, Error, Experiment};
+
+pub(super) struct InArrays {
+    pub(super) air: Air,
+    pub(super) receiver: Receiver,
+    pub(super) arrays: Arrays,
+    /// The detector's calls start on multiples of this many frames.
+    pub(super) call: usize,
+}
+
+impl Trial for InArrays {
+    /// One call of the detector. It counts nothing if it is cancelled.
+    fn count(&mut self, span: &Span<'_>) -> Result<Counts, Error> {
+        let shown = span.frames.start / self.call * self.call..span.frames.end;
+        let mut rng = self.air.start(span);
+        for first in span.batches() {
+            self.air.transmit(&mut rng, span.noise_variance)?;
+            if first >= shown.start {
+                self.arrays.gather(&mut self.air, first..first + LANES);
+            }
+        }
+        let counts = (!span.cancel.is_cancelled())
+            .then(|| self.arrays.detect(&mut self.receiver, shown, span));
+        // A detector that saw the flag may have returned early, with void decisions or an error.
+        counts
+            .filter(|_| !span.cancel.is_cancelled())
+            .unwrap_or(Ok(Counts::default()))
+    }
+}
 
 /// Room for the frames of one block.
 pub(super) struct Arrays {
@@ -26,7 +55,7 @@ impl Arrays {
     pub(super) fn new(experiment: &Experiment) -> Result<Self, Error> {
         let system = experiment.system().clone();
         let frames = experiment.frames_per_block() as usize;
-        let (subcarriers, receive) = (system.subcarriers(), experiment.receive_antennas());
+        let (subcarriers, receive) = (system.channel_uses(), experiment.receive_antennas());
         let entries = frames * subcarriers * receive * (system.transmit_antennas() + 1);
         memory::claim(
             "a block of frames",
@@ -62,30 +91,26 @@ impl Arrays {
         }
     }
 
-    /// Shows the detector the rows `shown`, and counts its errors from row `first_counted` on.
-    pub(super) fn detect(
+    /// Shows the detector the rows `shown`, and counts its errors in those of `span`.
+    fn detect(
         &self,
         receiver: &mut Receiver,
         shown: Range<usize>,
-        first_counted: usize,
-        noise_variance: f64,
-        rng: &mut Rng,
-        cancel: &Cancel,
+        span: &Span<'_>,
     ) -> Result<Counts, Error> {
         let y = self.y.slice(s![shown.clone(), .., ..]);
-        let h = self.h.slice(s![shown.clone(), .., .., ..]);
-        let received = match self.system.sub_blocks() {
-            Some(_) => Received::ofdm(y, h, noise_variance),
-            None => Received::flat(
-                y.remove_axis(Axis(1)),
-                h.remove_axis(Axis(1)),
-                noise_variance,
-            ),
-        };
-        let received = received
-            .map_err(Error::Detector)?
-            .with_cancel(cancel.clone());
-        let (decided, inexact) = receiver.decide(&received, rng).map_err(Error::Detector)?;
+        let h = self
+            .h
+            .slice(s![shown.clone(), ..self.system.subcarriers(), .., ..]);
+        let received =
+            Received::of(&self.system, y, h, span.noise_variance).map_err(Error::Detector)?;
+        let (received, mut rng) = (
+            received.with_cancel(span.cancel.clone()),
+            span.detector_stream(shown.start),
+        );
+        let (decided, inexact) = receiver
+            .decide(&received, &mut rng)
+            .map_err(Error::Detector)?;
         let bits = self.system.bits_per_frame();
         if decided.dim() != (shown.len(), bits) {
             return Err(Error::DecisionShape {
@@ -98,7 +123,7 @@ impl Arrays {
         }
 
         let mut counts = Counts::default();
-        for frame in first_counted..shown.end {
+        for frame in span.frames.clone() {
             let row = frame - shown.start;
             let (mut errors, mut index_errors) = (0, 0);
             for (bit, (decided, sent)) in decided

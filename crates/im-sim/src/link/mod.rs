@@ -6,22 +6,28 @@
 
 mod air;
 mod arrays;
+mod batches;
 mod receiver;
 mod simulator;
 mod taps;
 #[cfg(test)]
 mod tests;
+mod trial;
 
 use std::fmt;
 use std::sync::Arc;
 
 use im_channel::Channel;
-use im_core::kernel::{ComplexLanes, memory};
+use im_core::kernel::{Codewords, ComplexLanes, memory};
 use im_detect::Detector;
 
 use crate::{Error, Experiment};
+use air::Air;
+use arrays::{Arrays, InArrays};
+use batches::InBatches;
 pub(crate) use receiver::Receiver;
 pub use simulator::Simulator;
+use trial::Trial;
 
 type DetectorFactory = dyn Fn() -> Result<Box<dyn Detector>, im_detect::Error> + Send + Sync;
 
@@ -85,6 +91,7 @@ impl Link {
     }
 
     /// Supplies the `custom-channel`, whose sizes must be the experiment's `taps`, `nr` and `nt`.
+    /// One that is [per subcarrier](Channel::is_per_subcarrier) goes with no `taps`.
     #[must_use]
     pub fn with_channel(mut self, channel: Arc<dyn Channel>) -> Self {
         self.channel = Some(channel);
@@ -109,11 +116,29 @@ impl Link {
     pub(crate) fn plan(&self) -> Result<Simulator, Error> {
         self.check_parts()?;
         let experiment = &self.experiment;
-        let receiver = match &self.detector {
+        experiment
+            .system()
+            .codebook()
+            .map_or(Ok(()), |codebook| codebook.check_present())?;
+        let mut receiver = match &self.detector {
             Some(factory) => Receiver::Hard(factory().map_err(Error::Detector)?),
             None => Receiver::built_in(experiment)?,
         };
-        Simulator::new(experiment, self.channel()?, receiver)
+        let air = Air::new(experiment, self.channel()?)?;
+        let trial: Box<dyn Trial> = match receiver.as_kernel() {
+            Some(_) => Box::new(InBatches {
+                air,
+                receiver,
+                decided: Codewords::new(experiment.system()),
+            }),
+            None => Box::new(InArrays {
+                air,
+                receiver,
+                arrays: Arrays::new(experiment)?,
+                call: experiment.frames_per_call() as usize,
+            }),
+        };
+        Ok(Simulator::new(experiment, trial))
     }
 
     /// Whether a user's own code runs in it.
@@ -145,23 +170,31 @@ impl Link {
 
     fn channel(&self) -> Result<Arc<dyn Channel>, Error> {
         let (experiment, settings) = (&self.experiment, self.experiment.settings());
-        let channel: Arc<dyn Channel> = match (experiment.fading(), &self.channel) {
-            (Some(fading), _) => Arc::new(fading.clone()),
-            (_, Some(channel)) => channel.clone(),
-            _ => {
-                return Err(Error::MissingPart {
-                    part: "channel",
-                    name: settings.custom_channel.clone().unwrap_or_default(),
-                });
-            }
+        let channel = match (experiment.channel(), &self.channel) {
+            (Some(channel), _) | (_, Some(channel)) => channel.clone(),
+            _ => return Err(settings.absent_channel()),
         };
+        if settings.custom_channel.is_none() {
+            return Ok(channel);
+        }
+        let system = experiment.system();
+        if system.layout().is_ofdm() && channel.is_per_subcarrier() != settings.taps.is_none() {
+            let value = settings
+                .taps
+                .map_or("unset".into(), |taps| taps.to_string());
+            return Err(Error::invalid(
+                "taps",
+                value,
+                "given for a channel that draws taps, and only then",
+            ));
+        }
         let found = [
             channel.taps(),
             channel.receive_antennas(),
             channel.transmit_antennas(),
         ];
         let wanted = [
-            settings.taps.unwrap_or(1),
+            settings.taps.unwrap_or(system.subcarriers()),
             experiment.receive_antennas(),
             experiment.system().transmit_antennas(),
         ];

@@ -1,17 +1,12 @@
-//! One thread's loop over frames.
+//! One thread's loop over blocks.
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
 use std::time::Instant;
 
-use im_channel::Channel;
-use im_core::kernel::{Codewords, LANES, Lanes};
-use im_core::{Cancel, Rng, Stream, noise_variance};
+use im_core::{Cancel, noise_variance};
 
-use super::Receiver;
-use super::air::Air;
-use super::arrays::Arrays;
+use super::trial::{Span, Trial};
 use crate::stop::frame_limit;
 use crate::{Counts, Error, Experiment, Outcome, Task};
 
@@ -33,59 +28,15 @@ use crate::{Counts, Error, Experiment, Outcome, Task};
 /// ```
 pub struct Simulator {
     experiment: Experiment,
-    air: Air,
-    receiver: Receiver,
-    decided: Codewords,
-    /// Only for a detector without a batch kernel.
-    arrays: Option<Arrays>,
-}
-
-/// Some frames of one block at one SNR.
-struct Span {
-    seed: u64,
-    snr_db: f64,
-    noise_variance: f64,
-    block: u64,
-    /// The number of the block's first frame.
-    origin: u64,
-    /// Counted from the block's start.
-    frames: Range<usize>,
-}
-
-impl Span {
-    fn frame_stream(&self) -> Rng {
-        Rng::for_block(self.seed, self.snr_db, self.block, Stream::Frames)
-    }
-
-    /// Each call of a detector has its own stream, so that skipped frames need not be detected.
-    fn detector_stream(&self, first_frame: usize) -> Rng {
-        let batch = (self.origin + first_frame as u64) / LANES as u64;
-        Rng::for_block(self.seed, self.snr_db, batch, Stream::Detector)
-    }
-
-    /// The first frame of each batch, from the block's start to the span's end.
-    fn batches(&self) -> impl Iterator<Item = usize> + use<> {
-        (0..self.frames.end).step_by(LANES)
-    }
+    trial: Box<dyn Trial>,
 }
 
 impl Simulator {
-    pub(super) fn new(
-        experiment: &Experiment,
-        channel: Arc<dyn Channel>,
-        mut receiver: Receiver,
-    ) -> Result<Self, Error> {
-        Ok(Self {
+    pub(super) fn new(experiment: &Experiment, trial: Box<dyn Trial>) -> Self {
+        Self {
             experiment: experiment.clone(),
-            air: Air::new(experiment, channel)?,
-            arrays: receiver
-                .as_kernel()
-                .is_none()
-                .then(|| Arrays::new(experiment))
-                .transpose()?,
-            receiver,
-            decided: Codewords::new(experiment.system()),
-        })
+            trial,
+        }
     }
 
     /// The sums over the frames numbered `frames` at `snr_db`.
@@ -120,9 +71,6 @@ impl Simulator {
                 format!("at most {limit}"),
             ));
         }
-        self.air.observations.noise_variance = Lanes::splat(noise_variance as f32);
-        self.air.observations.cancel = cancel.clone();
-
         let block_frames = self.experiment.frames_per_block();
         let (mut pieces, mut piece, mut errors) = (Vec::new(), Counts::default(), 0);
         let mut next = task.frames.start;
@@ -138,11 +86,9 @@ impl Simulator {
                 block,
                 origin,
                 frames,
+                cancel,
             };
-            let counts = match self.receiver.as_kernel() {
-                Some(_) => self.count_in_batches(&span, cancel)?,
-                None => self.count_in_arrays(&span, cancel)?,
-            };
+            let counts = self.trial.count(&span)?;
             next += counts.frames();
             errors += counts.frame_errors();
             piece.add(&counts);
@@ -163,81 +109,6 @@ impl Simulator {
             pieces,
             seconds: started.elapsed().as_secs_f64(),
         })
-    }
-
-    /// The hot path. It counts fewer frames than the span has only if it is cancelled.
-    fn count_in_batches(&mut self, span: &Span, cancel: &Cancel) -> Result<Counts, Error> {
-        let Self {
-            air,
-            receiver,
-            decided,
-            ..
-        } = self;
-        let mut counts = Counts::default();
-        let Some(kernel) = receiver.as_kernel() else {
-            return Ok(counts);
-        };
-        let mut rng = span.frame_stream();
-        for first in span.batches().take_while(|_| !cancel.is_cancelled()) {
-            air.transmit(&mut rng, span.noise_variance)?;
-            let lanes =
-                span.frames.start.saturating_sub(first)..(span.frames.end - first).min(LANES);
-            if lanes.is_empty() {
-                continue;
-            }
-            let inexact =
-                kernel.detect(&air.observations, &mut span.detector_stream(first), decided);
-            if cancel.is_cancelled() {
-                break;
-            }
-            let wanted = (1_u32 << lanes.end) - (1 << lanes.start);
-            counts.add_frames(
-                lanes.len() as u64,
-                (u32::from(inexact) & wanted).count_ones().into(),
-            );
-            air.mapper.count_errors(
-                &air.sent,
-                decided,
-                lanes.end,
-                |lane, errors, index_errors| {
-                    if lane >= lanes.start {
-                        counts.add_errors(errors.into(), index_errors.into());
-                    }
-                },
-            );
-        }
-        Ok(counts)
-    }
-
-    /// One call of an array detector. It counts nothing if it is cancelled.
-    fn count_in_arrays(&mut self, span: &Span, cancel: &Cancel) -> Result<Counts, Error> {
-        let Some(arrays) = &mut self.arrays else {
-            return Ok(Counts::default());
-        };
-        let call = self.experiment.frames_per_call() as usize;
-        let shown = span.frames.start / call * call..span.frames.end;
-        let mut rng = span.frame_stream();
-        for first in span.batches() {
-            self.air.transmit(&mut rng, span.noise_variance)?;
-            if first >= shown.start {
-                arrays.gather(&mut self.air, first..first + LANES);
-            }
-        }
-        let mut rng = span.detector_stream(shown.start);
-        let counts = arrays.detect(
-            &mut self.receiver,
-            shown,
-            span.frames.start,
-            span.noise_variance,
-            &mut rng,
-            cancel,
-        );
-        // A detector that saw the flag may have returned early, with void decisions or an error.
-        if cancel.is_cancelled() {
-            Ok(Counts::default())
-        } else {
-            counts
-        }
     }
 }
 

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use im_channel::Channel;
 use im_channel::kernel::{Sampler, pack};
+use im_channel::{Channel, Measured};
 use im_core::kernel::{ComplexLanes, LANES, memory};
 use im_core::{Complex64, Rng};
-use ndarray::Array4;
+use ndarray::{Array4, s};
 
 use super::buffer;
 use crate::Error;
@@ -23,34 +23,55 @@ pub(super) struct TapSource {
 
 enum Source {
     BuiltIn(Box<Sampler>),
-    /// With room for the taps and their estimate.
-    Custom(Arc<dyn Channel>, Box<[Array4<Complex64>; 2]>),
+    Measured(Measured),
+    Custom(Box<Custom>),
+}
+
+struct Custom {
+    channel: Arc<dyn Channel>,
+    /// The taps and their estimate, for one batch or a whole block.
+    arrays: [Array4<Complex64>; 2],
+    /// The first frame that has not been handed out.
+    next: usize,
 }
 
 impl TapSource {
-    pub(super) fn new(channel: Arc<dyn Channel>) -> Result<Self, Error> {
-        let (entries, is_known, source) = match channel.as_fading() {
-            Some(fading) => {
-                let sampler = Box::new(Sampler::of_paths(fading));
-                (
-                    sampler.entries(),
-                    fading.csi_error() == 0.0,
-                    Source::BuiltIn(sampler),
-                )
-            }
-            None => {
-                let shape = (
-                    LANES,
-                    channel.taps(),
-                    channel.receive_antennas(),
-                    channel.transmit_antennas(),
-                );
-                let entries = shape.1 * shape.2 * shape.3;
-                // Two arrays in double precision.
-                memory::claim("the taps of 16 frames", memory::complex_lanes(4 * entries))?;
-                let arrays = Box::new([Array4::zeros(shape), Array4::zeros(shape)]);
-                (entries, false, Source::Custom(channel, arrays))
-            }
+    pub(super) fn new(channel: Arc<dyn Channel>, frames_per_block: usize) -> Result<Self, Error> {
+        let (taps, rows, columns) = (
+            channel.taps(),
+            channel.receive_antennas(),
+            channel.transmit_antennas(),
+        );
+        let entries = taps * rows * columns;
+        let (entries, is_known, source) = if let Some(fading) = channel.as_fading() {
+            let sampler = Box::new(Sampler::of_paths(fading));
+            (
+                sampler.entries(),
+                fading.csi_error() == 0.0,
+                Source::BuiltIn(sampler),
+            )
+        } else if let Some(measured) = channel.as_measured() {
+            (entries, true, Source::Measured(measured.clone()))
+        } else {
+            let frames = if channel.draws_blocks() {
+                frames_per_block
+            } else {
+                LANES
+            };
+            memory::claim(
+                "the taps of a custom channel",
+                (2 * frames * entries * size_of::<Complex64>()) as u64,
+            )?;
+            let arrays = [0, 1].map(|_| Array4::zeros((frames, taps, rows, columns)));
+            (
+                entries,
+                false,
+                Source::Custom(Box::new(Custom {
+                    channel,
+                    arrays,
+                    next: 0,
+                })),
+            )
         };
         Ok(Self {
             source,
@@ -69,6 +90,13 @@ impl TapSource {
         self.hidden.is_empty()
     }
 
+    /// Forgets any frames that were drawn ahead for another block.
+    pub(super) fn start_block(&mut self) {
+        if let Source::Custom(custom) = &mut self.source {
+            custom.next = 0;
+        }
+    }
+
     /// Writes the taps that the receiver believes in to `known`, and returns the true ones. Both
     /// are `[tap][transmit antenna][receive antenna]`.
     #[inline]
@@ -77,31 +105,39 @@ impl TapSource {
         rng: &mut Rng,
         known: &'a mut [ComplexLanes],
     ) -> Result<&'a [ComplexLanes], Error> {
-        let is_perfect = self.is_known();
+        let is_known = self.is_known();
         match &mut self.source {
-            Source::BuiltIn(sampler) if is_perfect => sampler.draw(rng, known),
+            Source::BuiltIn(sampler) if is_known => sampler.draw(rng, known),
             Source::BuiltIn(sampler) => sampler.draw_with_estimate(rng, &mut self.hidden, known),
-            Source::Custom(channel, arrays) => {
-                let [taps, estimate] = &mut **arrays;
-                // What a channel leaves unwritten must not depend on which frames came before.
-                taps.fill(Complex64::ZERO);
-                estimate.fill(Complex64::ZERO);
-                channel.draw_with_estimate(rng, taps.view_mut(), estimate.view_mut());
-                pack_checked(taps, &mut self.hidden)?;
-                pack_checked(estimate, known)?;
-            }
+            Source::Measured(measured) => measured.draw_batch(rng, known),
+            Source::Custom(custom) => custom.draw(rng, [&mut self.hidden, known])?,
         }
-        Ok(if is_perfect { known } else { &self.hidden })
+        Ok(if is_known { known } else { &self.hidden })
     }
 }
 
-fn pack_checked(taps: &Array4<Complex64>, out: &mut [ComplexLanes]) -> Result<(), Error> {
-    if let Some(&tap) = taps
-        .iter()
-        .find(|tap| tap.is_nan() || tap.norm_sqr() >= MAX_TAP * MAX_TAP)
-    {
-        return Err(Error::ChannelValue(tap));
+impl Custom {
+    fn draw(&mut self, rng: &mut Rng, out: [&mut [ComplexLanes]; 2]) -> Result<(), Error> {
+        if self.next == 0 {
+            let [taps, estimate] = &mut self.arrays;
+            // What a channel leaves unwritten must not depend on which frames came before.
+            taps.fill(Complex64::ZERO);
+            estimate.fill(Complex64::ZERO);
+            self.channel
+                .try_draw(rng, taps.view_mut(), estimate.view_mut())
+                .map_err(Error::CustomChannel)?;
+        }
+        for (array, out) in self.arrays.iter().zip(out) {
+            let batch = array.slice(s![self.next..self.next + LANES, .., .., ..]);
+            if let Some(&tap) = batch
+                .iter()
+                .find(|tap| tap.is_nan() || tap.norm_sqr() >= MAX_TAP * MAX_TAP)
+            {
+                return Err(Error::ChannelValue(tap));
+            }
+            pack(batch, out);
+        }
+        self.next = (self.next + LANES) % self.arrays[0].dim().0;
+        Ok(())
     }
-    pack(taps.view(), out);
-    Ok(())
 }

@@ -161,7 +161,7 @@ impl CurveRecord {
             description: experiment.description(),
             rate_bpcu: experiment.rate_bpcu(),
             bits_per_frame: experiment.system().bits_per_frame(),
-            experiment: experiment.settings().clone(),
+            experiment: experiment.settings().abridged(),
             detector_constants: Some(experiment.detector_constants().clone()),
             revision: Some(curve.revision),
             interrupted: curve.interrupted,

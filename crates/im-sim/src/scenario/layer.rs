@@ -82,6 +82,11 @@ impl Layer {
             "kind" => self.kind = Some(values::typed(value)?),
             "bound" => self.bound = Some(values::typed(value)?),
             "oversampling" => self.oversampling = Some(values::typed(value)?),
+            "codebook" | "precoder" | "channel-file" => {
+                let given = values::named_array(key, &value, source.folder);
+                self.settings
+                    .overlay(&given.map_err(|error| error.to_string())?);
+            }
             _ => {
                 let keys = values::expand(key, value, source.folder, &mut self.notes)
                     .map_err(|error| error.to_string())?;

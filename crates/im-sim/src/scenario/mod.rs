@@ -118,7 +118,11 @@ impl ScenarioCurve {
             Kind::Ber => Experiment::check(settings),
             Kind::Bound | Kind::Ami => settings
                 .rate_bpcu()
-                .and(settings.fading())
+                .and(if self.kind == Kind::Bound {
+                    settings.fading().map(drop)
+                } else {
+                    settings.channel_model().map(drop)
+                })
                 .and(settings.snr_points())
                 .map(drop),
             Kind::Papr => settings.outline().map(drop),

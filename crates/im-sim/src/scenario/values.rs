@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use toml::de::DeValue;
 
 use super::Folder;
-use crate::text::{self, Reading, TextError};
+use crate::text::{self, Reading};
+use crate::{Array, Error, Matrices, Settings};
 
 /// A value as it stands, except that a whole number such as 1e6 becomes an integer.
 pub(super) fn plain(value: &DeValue) -> Result<Value, String> {
@@ -41,7 +42,7 @@ pub(super) fn expand(
     value: Value,
     folder: &Folder,
     notes: &mut Vec<String>,
-) -> Result<Value, TextError> {
+) -> Result<Value, Error> {
     let pair = |point: &Complex64| [point.re, point.im];
     let value = match (key, value) {
         ("snr" | "ebn0", Value::String(list)) => json!(text::parse_snrs(&list)?),
@@ -75,7 +76,7 @@ pub(super) fn expand(
             }
             Value::Array(delays)
         }
-        ("constellation", Value::String(file)) => {
+        ("constellation" | "idle-constellation", Value::String(file)) => {
             let alphabet = noted(Reading::constellation(folder.join(file))?, notes);
             json!(
                 alphabet
@@ -86,7 +87,10 @@ pub(super) fn expand(
                     .collect::<Vec<_>>()
             )
         }
-        ("constellation", points) => complex(points),
+        ("constellation" | "idle-constellation", points) => complex(points),
+        ("line-of-sight", Value::String(file)) => {
+            json!(Array::read_line_of_sight(&folder.join(file))?)
+        }
         ("tx-correlation" | "rx-correlation", Value::String(file)) => {
             let reading = Reading::correlation(folder.join(&file)).map_err(|error| {
                 error.or_bad_value(&file, "a real number like 0.5 or a matrix, without quotes")
@@ -96,12 +100,35 @@ pub(super) fn expand(
                 .map(|row| json!(row.iter().map(pair).collect::<Vec<_>>()))
                 .collect()
         }
-        ("tx-correlation" | "rx-correlation", Value::Array(rows)) => {
+        ("tx-correlation" | "rx-correlation" | "line-of-sight", Value::Array(rows)) => {
             rows.into_iter().map(complex).collect()
         }
         (_, value) => value,
     };
     Ok(json!({ key: value }))
+}
+
+/// The settings of a key whose value names an array, which may be too large to pass through JSON.
+pub(super) fn named_array(
+    key: &'static str,
+    value: &Value,
+    folder: &Folder,
+) -> Result<Settings, Error> {
+    let Value::String(text) = value else {
+        return Err(Error::invalid(
+            key,
+            "not a name",
+            "a name in quotes; save your own array in a .npy or .mat file",
+        ));
+    };
+    let mut settings = Settings::default();
+    let matrices = || Matrices::parse(key, text, |name| folder.join(name));
+    match key {
+        "codebook" => settings.codebook = Some(matrices()?),
+        "precoder" => settings.precoder = Some(matrices()?),
+        _ => settings.channel_file = Some(Array::read(folder.join(text))?),
+    }
+    Ok(settings)
 }
 
 /// The contents of a file, with its warnings added to `notes`.

@@ -11,6 +11,11 @@ pub(crate) trait Alike {
 
     /// Feeds `state` with what alike values share.
     fn hash_roughly(&self, state: &mut impl Hasher);
+
+    /// How a message shows it, if not as JSON.
+    fn in_words(&self) -> Option<String> {
+        None
+    }
 }
 
 impl Alike for f64 {

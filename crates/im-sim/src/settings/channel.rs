@@ -1,13 +1,14 @@
 //! The keys that describe the channel.
 
-use im_channel::{DelayProfile, Fading};
-use im_core::{Complex64, System};
+use std::sync::Arc;
+
+use im_channel::{Channel, DelayProfile, Fading};
+use im_core::System;
 use im_ofdm::Ofdm;
-use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::system::GSFIM;
-use super::{Settings, keyword, required};
+use super::{Settings, keyword, matrix, required};
 use crate::Error;
 
 pub(super) const PROFILE_KEYS: [&str; 7] = [
@@ -19,7 +20,15 @@ pub(super) const PROFILE_KEYS: [&str; 7] = [
     "delay-spread",
     "subcarrier-spacing",
 ];
-const FADING_KEYS: [&str; 4] = ["rician-k", "tx-correlation", "rx-correlation", "csi-error"];
+pub(super) const FADING_KEYS: [&str; 7] = [
+    "rician-k",
+    "rician-k-db",
+    "line-of-sight",
+    "los-angles",
+    "tx-correlation",
+    "rx-correlation",
+    "csi-error",
+];
 
 /// The correlation between the antennas at one end of the link, as a setting.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,20 +45,7 @@ impl Correlation {
     fn build(&self, key: &'static str) -> Result<im_channel::Correlation, Error> {
         match self {
             Self::Exponential(rho) => Ok(im_channel::Correlation::exponential(*rho)?),
-            Self::Matrix(rows) => {
-                let size = rows.len();
-                if let Some(row) = rows.iter().find(|row| row.len() != size) {
-                    let found = format!(
-                        "a matrix of {size} rows with a row of {} entries",
-                        row.len()
-                    );
-                    return Err(Error::invalid(key, found, "square"));
-                }
-                let matrix = Array2::from_shape_fn((size, size), |(i, j)| {
-                    Complex64::new(rows[i][j][0], rows[i][j][1])
-                });
-                Ok(im_channel::Correlation::matrix(matrix.view())?)
-            }
+            Self::Matrix(rows) => Ok(im_channel::Correlation::matrix(matrix(key, rows)?.view())?),
         }
     }
 }
@@ -59,14 +55,34 @@ impl Settings {
     ///
     /// # Errors
     /// If the keys of the system or the channel are missing, contradict each other or are out of
-    /// range, and for a `custom-channel`.
+    /// range, and for a `custom-channel` or a `channel-file`.
     pub fn fading(&self) -> Result<Fading, Error> {
-        let name = self.custom_channel.clone().unwrap_or_default();
+        self.refuse(
+            &["channel-file"],
+            "simulations and mutual information, since it is no model of fading",
+        )?;
+        self.built_in_fading(&self.plain_system()?)?
+            .ok_or_else(|| self.absent_channel())
+    }
+
+    /// The channel, whether a model or a `channel-file`.
+    ///
+    /// # Errors
+    /// As [`fading`](Self::fading), but for the latter.
+    pub fn channel_model(&self) -> Result<Arc<dyn Channel>, Error> {
         self.built_in_channel(&self.plain_system()?)?
-            .ok_or(Error::MissingPart {
+            .ok_or_else(|| self.absent_channel())
+    }
+
+    /// Why there is no [built-in channel](Self::built_in_channel).
+    pub(crate) fn absent_channel(&self) -> Error {
+        match self.custom_channel.clone() {
+            Some(name) => Error::MissingPart {
                 part: "channel",
                 name,
-            })
+            },
+            None => Error::MatricesAbsent,
+        }
     }
 
     /// The cyclic prefix in samples, 0 for GSIM.
@@ -87,12 +103,19 @@ impl Settings {
 
     pub(crate) fn rate_for(&self, system: &System) -> Result<f64, Error> {
         Ok(system.bits_per_frame() as f64
-            / (system.subcarriers() + self.prefix_for(system)?) as f64)
+            / (system.channel_uses() + self.prefix_for(system)?) as f64)
     }
 
     pub(crate) fn receive_antennas_for(&self, system: &System) -> Result<usize, Error> {
+        let of_matrices = self
+            .channel_file
+            .as_ref()
+            .map(|matrices| self.matrices_shape(matrices, system));
         let antennas = required(
-            self.receive_antennas,
+            of_matrices
+                .transpose()?
+                .map(|shape| shape[2])
+                .or(self.receive_antennas),
             "nr",
             "give the number of receive antennas",
         )?;
@@ -102,7 +125,13 @@ impl Settings {
 
     pub(crate) fn prefix_for(&self, system: &System) -> Result<usize, Error> {
         let profile = self.delay_profile(system)?;
-        let least = profile.taps() - 1;
+        let least = profile.least_prefix();
+        if profile.is_independent() && self.prefix > Some(0) {
+            self.refuse(
+                &["prefix"],
+                "channels with delays, not to independent subcarriers",
+            )?;
+        }
         let prefix = self
             .prefix
             .unwrap_or(profile.prefix().min(system.subcarriers()));
@@ -117,8 +146,46 @@ impl Settings {
         Ok(prefix)
     }
 
-    /// The channel, or `None` if it is the user's own.
-    pub(crate) fn built_in_channel(&self, system: &System) -> Result<Option<Fading>, Error> {
+    /// The channel, or `None` if it is the user's own or its matrices are not at hand.
+    pub(crate) fn built_in_channel(
+        &self,
+        system: &System,
+    ) -> Result<Option<Arc<dyn Channel>>, Error> {
+        Ok(match &self.channel_file {
+            Some(matrices) => self
+                .measured(matrices, system)?
+                .map(|channel| Arc::new(channel) as _),
+            None => self
+                .built_in_fading(system)?
+                .map(|channel| Arc::new(channel) as _),
+        })
+    }
+
+    /// The Rician factor as a ratio.
+    pub(super) fn rician_factor(&self) -> Option<f64> {
+        self.rician_k.or(self
+            .rician_k_db
+            .map(|decibels| libm::pow(10.0, decibels / 10.0)))
+    }
+
+    fn built_in_fading(&self, system: &System) -> Result<Option<Fading>, Error> {
+        self.refuse(&["scale-channel"], "a `channel-file`")?;
+        self.exclude(
+            &["rician-k"],
+            &["rician-k-db"],
+            "each gives the Rician factor",
+        )?;
+        self.exclude(
+            &["line-of-sight"],
+            &["los-angles"],
+            "each gives the line of sight",
+        )?;
+        if system.is_differential() && self.csi_error.is_some_and(|error| error != 0.0) {
+            self.refuse(
+                &["csi-error"],
+                "receivers that estimate the channel, not to `differential`",
+            )?;
+        }
         let (receive, transmit) = (
             self.receive_antennas_for(system)?,
             system.transmit_antennas(),
@@ -132,9 +199,9 @@ impl Settings {
         let profile = self.delay_profile(system)?;
         match keyword(&self.channel).as_deref() {
             None => {}
-            Some("rayleigh") => self.refuse(&["rician-k"], "the rician channel")?,
+            Some("rayleigh") => self.refuse(&["rician-k", "rician-k-db"], "the rician channel")?,
             Some("rician") => drop(required(
-                self.rician_k,
+                self.rician_factor(),
                 "rician-k",
                 "the rician channel needs its K factor",
             )?),
@@ -149,10 +216,7 @@ impl Settings {
                         "1 for the awgn channel",
                     ));
                 }
-                return Ok(im_channel::Channel::as_fading(&im_channel::Awgn::new(
-                    receive, transmit,
-                )?)
-                .cloned());
+                return Ok(Channel::as_fading(&im_channel::Awgn::new(receive, transmit)?).cloned());
             }
             Some(other) => {
                 return Err(Error::invalid(
@@ -163,8 +227,18 @@ impl Settings {
             }
         }
         let mut fading = Fading::rayleigh(receive, transmit)?.with_profile(profile);
-        if let Some(factor) = self.rician_k {
-            fading = fading.with_rician(factor)?;
+        match self.rician_factor() {
+            Some(factor) => fading = fading.with_rician(factor)?,
+            None => self.refuse(
+                &["line-of-sight", "los-angles"],
+                "Rician fading: give `rician-k` or `rician-k-db`",
+            )?,
+        }
+        if let Some(rows) = &self.line_of_sight {
+            fading = fading.with_line_of_sight(matrix("line-of-sight", rows)?.view())?;
+        }
+        if let Some([departure, arrival]) = self.los_angles {
+            fading = fading.with_plane_wave(departure, arrival)?;
         }
         if let Some(correlation) = &self.transmit_correlation {
             fading = fading.with_transmit_correlation(correlation.build("tx-correlation")?)?;
@@ -179,7 +253,7 @@ impl Settings {
     }
 
     pub(crate) fn delay_profile(&self, system: &System) -> Result<DelayProfile, Error> {
-        if system.sub_blocks().is_none() {
+        if !system.layout().is_ofdm() {
             self.refuse(&PROFILE_KEYS, GSFIM)?;
             self.refuse(&["taps", "prefix"], GSFIM)?;
             return Ok(DelayProfile::uniform(1)?);
@@ -213,7 +287,9 @@ impl Settings {
             }
         };
         let taps = || {
-            let taps = self.taps.or(self.is_awgn().then_some(1));
+            let taps = self
+                .taps
+                .or((self.is_awgn() || !self.has_taps()).then_some(1));
             check_length(
                 "taps",
                 required(taps, "taps", "GSFIM needs the length L of the channel")?,
@@ -226,6 +302,13 @@ impl Settings {
                 DelayProfile::custom(powers)?
             }
             ("uniform", _) => DelayProfile::uniform(taps()?)?,
+            ("independent", _) => {
+                self.refuse(
+                    &["taps"],
+                    "channels with delays, not to independent subcarriers",
+                )?;
+                DelayProfile::independent(subcarriers)?
+            }
             ("exponential", _) => {
                 let decay = required(
                     self.decay_db,
@@ -244,7 +327,7 @@ impl Settings {
                 return Err(Error::invalid(
                     "profile",
                     format!("{name:?}"),
-                    "uniform, exponential, tdl-a, tdl-b or tdl-c",
+                    "uniform, exponential, tdl-a, tdl-b, tdl-c or independent",
                 ));
             }
         };
@@ -290,20 +373,38 @@ impl Settings {
         keyword(&self.profile).unwrap_or(implied.into())
     }
 
+    /// Whether a system with subcarriers meets an impulse response, and not an H for each subcarrier.
+    pub(super) fn has_taps(&self) -> bool {
+        let is_given = self
+            .first_set(&["channel-file", "custom-channel"])
+            .is_some()
+            && self.taps.is_none();
+        !is_given && self.profile_name() != "independent"
+    }
+
     pub(super) fn is_awgn(&self) -> bool {
         keyword(&self.channel).is_some_and(|name| name == "awgn")
     }
 
     /// Rewrites checked keys so that two spellings of one channel compare equal.
     pub(crate) fn standardise_channel(&mut self, system: &System) -> Result<(), Error> {
-        if system.sub_blocks().is_some() {
+        if system.layout().is_ofdm() {
             self.prefix = Some(self.prefix_for(system)?);
-            self.taps = Some(self.delay_profile(system)?.taps());
+            self.taps = Some(self.delay_profile(system)?.taps()).filter(|_| self.has_taps());
+        }
+        if let Some(matrices) = &self.channel_file {
+            let shape = self.matrices_shape(matrices, system)?;
+            (self.channel_file, self.receive_antennas) =
+                (Some(matrices.reshaped(&shape)), Some(shape[2]));
+        }
+        self.scale_channel.take_if(|scales| *scales);
+        (self.rician_k, self.rician_k_db) = (self.rician_factor(), None);
+        if self.rician_k == Some(0.0) {
+            self.clear(&["rician-k", "line-of-sight", "los-angles"]);
         }
         self.channel = self.is_awgn().then(|| "awgn".into());
         self.profile = Some(self.profile_name()).filter(|name| name != "uniform");
         self.sampled_delays.take_if(|sampled| !*sampled);
-        self.rician_k.take_if(|factor| *factor == 0.0);
         self.csi_error.take_if(|variance| *variance == 0.0);
         for correlation in [
             &mut self.transmit_correlation,

@@ -3,6 +3,7 @@
 use im_core::{PatternSet, System};
 
 use super::detector::DEFAULT_DETECTOR;
+use super::system::is_shortened;
 use super::{Axis, Correlation, Settings, keyword};
 use crate::Error;
 
@@ -44,27 +45,28 @@ impl Settings {
 
     /// The transmitter and the channel.
     fn link_phrases(&self, system: &System) -> Vec<String> {
-        let mut parts = vec![scheme(system), alphabet(system)];
-        if let Some(blocks) = system.sub_blocks() {
-            parts.push(format!(
-                "N = {}, n_f = {}, k = {}",
-                blocks.subcarriers(),
-                blocks.sub_block_subcarriers(),
-                blocks.sub_block_active()
-            ));
-        }
+        let mut parts = self.system_phrases(system);
         parts.extend(self.pattern_phrases(system));
         parts.extend(system.is_interleaved().then(|| "interleaved".into()));
-        if let Some(antennas) = self.receive_antennas {
+        if let Ok(antennas) = self
+            .receive_antennas
+            .ok_or(())
+            .or_else(|()| self.receive_antennas_for(system))
+        {
             parts.push(format!("n_r = {antennas}"));
             parts.extend(self.channel_phrases());
         }
-        if let (Some(_), Ok(profile), Ok(prefix)) = (
-            system.sub_blocks(),
+        if let (true, Ok(profile), Ok(prefix)) = (
+            system.layout().is_ofdm(),
             self.delay_profile(system),
             self.prefix_for(system),
         ) {
-            parts.push(format!("L = {}", profile.taps()));
+            parts.extend(self.has_taps().then(|| format!("L = {}", profile.taps())));
+            parts.extend(
+                profile
+                    .is_independent()
+                    .then(|| "independent subcarriers".into()),
+            );
             parts.extend((prefix > profile.prefix()).then(|| format!("prefix {prefix}")));
         }
         parts
@@ -75,7 +77,7 @@ impl Settings {
         parts.extend(self.detector_name().map(|name| format!("detector {name}")));
 
         let rate = rate.map_or(String::new(), |rate| format!("{} bpcu, ", rounded(rate)));
-        let subcarrier = if system.sub_blocks().is_some() {
+        let subcarrier = if system.layout().is_ofdm() {
             " and subcarrier"
         } else {
             ""
@@ -100,44 +102,54 @@ impl Settings {
     }
 
     fn pattern_phrases(&self, system: &System) -> impl Iterator<Item = String> {
-        let standard = Self::for_system(system);
-        let phrase =
-            |set: Option<&PatternSet>, role, count: Option<u64>, design: &Option<String>| {
-                let set = set.filter(|set| set.active() < set.positions())?;
-                let kind = match keyword(design) {
-                    Some(design) if design != "lexicographic" => "optimized",
-                    _ if set.is_explicit() => "listed",
-                    _ => count.map(|_| "lexicographic")?,
-                };
-                Some(format!("{} {kind} {role} patterns", set.count()?))
+        let phrase = |set: Option<&PatternSet>, role, design: &Option<String>| {
+            let set = set.filter(|set| set.active() < set.positions())?;
+            let kind = match keyword(design) {
+                Some(design) if design != "lexicographic" => "optimized",
+                _ if set.is_explicit() => "listed",
+                _ => is_shortened(set).then_some("lexicographic")?,
             };
+            Some(format!("{} {kind} {role} patterns", set.count()?))
+        };
         let has_one_set = system.rf_chains() == system.transmit_antennas();
         let frequency_design = if has_one_set && self.design.is_some() {
             &self.design
         } else {
             &self.frequency_design
         };
-        let antenna = phrase(
-            Some(system.antenna_patterns()),
-            "antenna",
-            standard.pattern_count,
-            &self.design,
-        );
+        let antenna = phrase(Some(system.antenna_patterns()), "antenna", &self.design);
         antenna.into_iter().chain(phrase(
             system.frequency_patterns(),
             "frequency",
-            standard.frequency_pattern_count,
             frequency_design,
         ))
     }
 
     fn channel_phrases(&self) -> Vec<String> {
-        let mut parts = vec![match (&self.custom_channel, self.rician_k) {
+        if let Some(matrices) = &self.channel_file {
+            return vec![self.matrices_phrase(matrices)];
+        }
+        let mut parts = vec![match (&self.custom_channel, self.rician_factor()) {
             (Some(name), _) => format!("channel {name}"),
-            (_, Some(factor)) => format!("Rician fading with K = {factor}"),
+            (_, Some(factor)) => format!(
+                "Rician fading with K = {}",
+                if factor < 0.01 {
+                    factor
+                } else {
+                    rounded(factor)
+                }
+            ),
             _ if self.is_awgn() => "AWGN".into(),
             _ => RAYLEIGH.into(),
         }];
+        parts.extend(
+            self.line_of_sight
+                .as_ref()
+                .map(|_| "line-of-sight matrix".into()),
+        );
+        parts.extend(self.los_angles.map(|[departure, arrival]| {
+            format!("line of sight leaving at {departure}° and arriving at {arrival}°")
+        }));
         parts.extend(
             self.decay_db
                 .map(|decay| format!("exponential profile of {decay} dB a tap")),
@@ -174,38 +186,6 @@ impl Settings {
                 .map(|variance| format!("CSI error {variance}")),
         );
         parts
-    }
-}
-
-/// The system's usual name: a special case goes by its own.
-fn scheme(system: &System) -> String {
-    let (antennas, chains) = (system.transmit_antennas(), system.rf_chains());
-    let name = match system
-        .frequency_patterns()
-        .map(|set| set.active() == set.positions())
-    {
-        Some(true) if antennas == 1 => return "OFDM".into(),
-        Some(false) if antennas == 1 => return "OFDM-IM".into(),
-        Some(true) if chains == antennas => "MIMO-OFDM",
-        Some(_) => "GSFIM",
-        None if antennas == 1 => return "single antenna".into(),
-        None if chains == antennas => "multiplexing",
-        None => "GSIM",
-    };
-    format!("({antennas},{chains})-{name}")
-}
-
-fn alphabet(system: &System) -> String {
-    let alphabet = system.alphabet();
-    if alphabet.custom_points().is_some() {
-        return format!("{} custom points", alphabet.size());
-    }
-    let name = alphabet.to_string().to_uppercase();
-    let (size, family) = name.split_at(name.find(char::is_alphabetic).unwrap_or(0));
-    if size.is_empty() {
-        name
-    } else {
-        format!("{size}-{family}")
     }
 }
 

@@ -1,10 +1,37 @@
 //! One set of settings on top of another: flags over a scenario, or a curve over shared keys.
 
-use super::Settings;
 use super::channel::PROFILE_KEYS;
+use super::{Matrices, Settings};
 
 /// Pairs of ways to say one thing. Giving a key on one side displaces those on the other.
-const ALTERNATIVES: [(&[&str], &[&str]); 8] = [
+const ALTERNATIVES: [(&[&str], &[&str]); 12] = [
+    (
+        &["codebook"],
+        &[
+            "nrf",
+            "k",
+            "patterns",
+            "pattern-count",
+            "design",
+            "precoder",
+        ],
+    ),
+    (&["rician-k"], &["rician-k-db"]),
+    (&["line-of-sight"], &["los-angles"]),
+    (
+        &["channel-file", "scale-channel"],
+        &[
+            "channel",
+            "taps",
+            "profile",
+            "decay-db",
+            "tap-powers",
+            "rician-k",
+            "rician-k-db",
+            "tx-correlation",
+            "rx-correlation",
+        ],
+    ),
     (&["mod"], &["constellation"]),
     (&["patterns"], &["pattern-count", "design"]),
     (
@@ -39,12 +66,16 @@ impl Settings {
         if other.profile.is_some() {
             base.clear(match other.profile_name().as_str() {
                 "uniform" => &PROFILE_KEYS,
+                "independent" => &["taps", "prefix", "decay-db", "delay-spread"],
                 "exponential" => &["delay-spread"],
                 _ => &["taps", "decay-db"],
             });
         }
         let chooses_detector = other.first_set(&["detector", "custom-detector"]).is_some();
         base.clear_unread_constants(if chooses_detector { other } else { self });
+        if let Some(Matrices::Array(_)) = other.codebook {
+            base.clear(&["mod", "constellation"]);
+        }
         if other.tap_powers.is_some() {
             base.clear(&["tap-delays"]);
         }

@@ -1,18 +1,25 @@
 //! What a user asks for, before it is checked.
 
 mod alike;
+mod array;
 mod channel;
 mod describe;
 mod detector;
 mod layers;
+mod measured;
+mod naming;
+mod scheme;
 mod sweep;
 mod system;
 
+use im_core::Complex64;
+use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Shard};
 use alike::Alike;
 pub(crate) use alike::is_same_level;
+pub use array::{Array, Matrices};
 pub use channel::Correlation;
 pub(crate) use detector::constant_keys;
 pub use sweep::Axis;
@@ -123,6 +130,21 @@ settings! {
         "frequency-design" frequency_design: String,
         /// whether each sub-block is spread over the band.
         "interleave" interleave: bool,
+        /// whether real and imaginary parts have a pattern each.
+        "quadrature" quadrature: bool,
+        /// the equal runs of antennas that have a pattern each.
+        "groups" groups: usize,
+        /// whether the positions outside the pattern send a second alphabet.
+        "dual-mode" dual_mode: bool,
+        /// that alphabet as `[re, im]`, on the main one's unit scale. It implies `dual-mode`.
+        "idle-constellation" idle_constellation: Vec<[f64; 2]>,
+        /// Q × T × n_t matrices, of which `nrf` are on. With `subcarriers`: `hadamard`, `dft` or an
+        /// n_f × n_f matrix.
+        "precoder" precoder: Matrices,
+        /// 2^B × T × n_t words, or `alamouti`, `stbc-sm` or `permutation`.
+        "codebook" codebook: Matrices,
+        /// whether the codebook is sent differentially.
+        "differential" differential: bool,
 
         /// n_r.
         "nr" receive_antennas: usize,
@@ -130,7 +152,8 @@ settings! {
         "channel" channel: String,
         /// L, the length of GSFIM's channel in samples.
         "taps" taps: usize,
-        /// the delay profile: `uniform` (the default), `exponential`, `tdl-a`, `tdl-b` or `tdl-c`.
+        /// the delay profile: `uniform` (the default), `exponential`, `tdl-a`, `tdl-b`, `tdl-c` or
+        /// `independent`.
         "profile" profile: String,
         /// the fall of an exponential profile in dB per tap.
         "decay-db" decay_db: f64,
@@ -148,12 +171,22 @@ settings! {
         "prefix" prefix: usize,
         /// the Rician K factor, as a linear ratio.
         "rician-k" rician_k: f64,
+        /// the same in dB.
+        "rician-k-db" rician_k_db: f64,
+        /// the n_r × n_t gains of the line of sight, each as `[re, im]`, at any scale.
+        "line-of-sight" line_of_sight: Vec<Vec<[f64; 2]>>,
+        /// the line of sight as a plane wave: its angles of departure and arrival in degrees.
+        "los-angles" los_angles: [f64; 2],
         /// the correlation between transmit antennas.
         "tx-correlation" transmit_correlation: Correlation,
         /// the correlation between receive antennas.
         "rx-correlation" receive_correlation: Correlation,
         /// ε, the variance of the error in the receiver's channel estimate.
         "csi-error" csi_error: f64,
+        /// matrices of which each frame takes one: count × n_r × n_t, or count × N × n_r × n_t.
+        "channel-file" channel_file: Array,
+        /// whether they are scaled to a mean power of 1, as they are by default.
+        "scale-channel" scale_channel: bool,
         /// the name under which a user's channel is recorded; see [`Link`](crate::Link).
         "custom-channel" custom_channel: String,
 
@@ -207,7 +240,10 @@ settings! {
 }
 
 /// A value, short enough for a message.
-fn shown(value: Option<&impl Serialize>) -> String {
+fn shown(value: Option<&(impl Serialize + Alike)>) -> String {
+    if let Some(words) = value.and_then(Alike::in_words) {
+        return words;
+    }
     let Some(text) = value.and_then(|value| serde_json::to_string(value).ok()) else {
         return "unset".into();
     };
@@ -228,7 +264,46 @@ fn keyword(value: &Option<String>) -> Option<String> {
         .map(|text| text.trim().to_lowercase().replace('_', "-"))
 }
 
+/// A matrix from its rows of `[re, im]`.
+fn matrix(key: &'static str, rows: &[Vec<[f64; 2]>]) -> Result<Array2<Complex64>, Error> {
+    let width = rows.first().map_or(0, Vec::len);
+    if let Some(row) = rows.iter().find(|row| row.len() != width) {
+        let found = format!("a matrix with rows of {width} and of {} entries", row.len());
+        return Err(Error::invalid(
+            key,
+            found,
+            if key == "line-of-sight" {
+                "n_r × n_t"
+            } else {
+                "square"
+            },
+        ));
+    }
+    Ok(Array2::from_shape_fn((rows.len(), width), |(i, j)| {
+        Complex64::new(rows[i][j][0], rows[i][j][1])
+    }))
+}
+
+/// A results file holds the words of a codebook with at most this many entries.
+const STORED_ENTRIES: usize = 1 << 14;
+
 impl Settings {
+    /// These settings as a results file has them: without the values of channel matrices or of a
+    /// large codebook.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn abridged(&self) -> Self {
+        let mut settings = self.clone();
+        settings
+            .channel_file
+            .iter_mut()
+            .for_each(|matrices| matrices.abridge(0));
+        if let Some(Matrices::Array(words)) = &mut settings.codebook {
+            words.abridge(STORED_ENTRIES);
+        }
+        settings
+    }
+
     /// Refuses `keys`, which have an effect only in `scope`.
     fn refuse(&self, keys: &[&str], scope: &'static str) -> Result<(), Error> {
         self.first_set(keys)

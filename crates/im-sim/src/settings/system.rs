@@ -1,12 +1,13 @@
 //! The keys that describe the transmitter.
 
-use im_core::{Alphabet, Complex64, PatternSet, SubBlocks, System};
+use im_core::{Alphabet, PatternSet, SubBlocks, System};
 
+use super::scheme::{SCHEME_KEYS, points};
 use super::{Settings, keyword, required};
 use crate::Error;
 
-const ANTENNA_KEYS: [&str; 3] = ["patterns", "pattern-count", "design"];
-const FREQUENCY_KEYS: [&str; 3] = [
+pub(super) const ANTENNA_KEYS: [&str; 3] = ["patterns", "pattern-count", "design"];
+pub(super) const FREQUENCY_KEYS: [&str; 3] = [
     "frequency-patterns",
     "frequency-pattern-count",
     "frequency-design",
@@ -35,8 +36,17 @@ struct PatternChoice<'a> {
 impl Settings {
     /// The settings that describe `system`, and nothing else.
     pub fn for_system(system: &System) -> Self {
+        Self::default().standard_for(system)
+    }
+
+    /// As [`for_system`](Self::for_system), for the system that these settings gave.
+    fn standard_for(&self, system: &System) -> Self {
         let custom_points = system.alphabet().custom_points();
         let blocks = system.sub_blocks();
+        let has_patterns = system.codebook().is_none();
+        let has_alphabet = system
+            .codebook()
+            .is_none_or(|codebook| codebook.name().is_some());
         let (patterns, pattern_count) = pattern_keys(system.antenna_patterns());
         let (frequency_patterns, frequency_pattern_count) = system
             .frequency_patterns()
@@ -44,9 +54,8 @@ impl Settings {
             .unwrap_or_default();
         Self {
             transmit_antennas: Some(system.transmit_antennas()),
-            rf_chains: Some(system.rf_chains()),
-            modulation: custom_points
-                .is_none()
+            rf_chains: has_patterns.then(|| system.rf_chains()),
+            modulation: (has_alphabet && custom_points.is_none())
                 .then(|| system.alphabet().to_string()),
             constellation: custom_points
                 .map(|points| points.iter().map(|point| [point.re, point.im]).collect()),
@@ -54,16 +63,14 @@ impl Settings {
             pattern_count,
             subcarriers: blocks.map(SubBlocks::subcarriers),
             sub_block_subcarriers: blocks.map(SubBlocks::sub_block_subcarriers),
-            sub_block_active: blocks.map(SubBlocks::sub_block_active),
+            sub_block_active: blocks
+                .filter(|_| has_patterns)
+                .map(SubBlocks::sub_block_active),
             frequency_patterns,
             frequency_pattern_count,
-            keep_order: system
-                .frequency_patterns()
-                .unwrap_or(system.antenna_patterns())
-                .keeps_order()
-                .then_some(true),
+            keep_order: system.layout().patterns.keeps_order().then_some(true),
             interleave: system.is_interleaved().then_some(true),
-            ..Self::default()
+            ..Self::for_scheme(system, self)
         }
     }
 
@@ -82,22 +89,36 @@ impl Settings {
 
     /// Rewrites the system's keys in their one standard form.
     pub(crate) fn set_system(&mut self, system: &System) {
-        for keys in [&SIZE_KEYS[..], &ANTENNA_KEYS, &FREQUENCY_KEYS] {
+        let standard = self.standard_for(system);
+        for keys in [&SIZE_KEYS[..], &ANTENNA_KEYS, &FREQUENCY_KEYS, &SCHEME_KEYS] {
             self.clear(keys);
         }
-        self.overlay(&Self::for_system(system));
+        self.overlay(&standard);
     }
 
     /// The system with the default patterns.
     pub(crate) fn plain_system(&self) -> Result<System, Error> {
+        self.precoded(self.before_patterns()?)
+    }
+
+    /// The system as far as it is built before its patterns are chosen.
+    fn before_patterns(&self) -> Result<System, Error> {
         let antennas = required(
             self.transmit_antennas,
             "nt",
             "give the number of transmit antennas",
         )?;
+        let system = match &self.codebook {
+            Some(codebook) => self.listed_system(codebook, antennas)?,
+            None => self.patterned_system(antennas)?,
+        };
+        self.grouped_and_filled(system.with_interleaving(self.interleave == Some(true))?)
+    }
+
+    fn patterned_system(&self, antennas: usize) -> Result<System, Error> {
         let chains = required(self.rf_chains, "nrf", "give the number of RF chains")?;
         let alphabet = self.alphabet()?;
-        let system = if self.first_set(&["subcarriers", "nf", "k"]).is_some() {
+        Ok(if self.first_set(&["subcarriers", "nf", "k"]).is_some() {
             let why = "GSFIM needs `subcarriers`, `nf` and `k`";
             let blocks = SubBlocks::new(
                 required(self.subcarriers, "subcarriers", why)?,
@@ -106,13 +127,12 @@ impl Settings {
             )?;
             System::gsfim(antennas, chains, alphabet, blocks)?
         } else {
-            System::gsim(antennas, chains, alphabet)?
-        };
-        Ok(system.with_interleaving(self.interleave == Some(true))?)
+            System::gsim(self.flat_positions(antennas)?, chains, alphabet)?
+        })
     }
 
     fn build_system(&self, optimize: Design) -> Result<System, Error> {
-        let mut system = self.plain_system()?;
+        let mut system = self.before_patterns()?;
         let antenna = PatternChoice {
             keys: ANTENNA_KEYS,
             list: self.patterns.as_deref(),
@@ -150,20 +170,17 @@ impl Settings {
         match system.frequency_patterns() {
             Some(default) => {
                 let set = frequency.build(default, optimize)?;
-                Ok(system.with_frequency_patterns(set)?)
+                system = system.with_frequency_patterns(set)?;
             }
-            None => self.refuse(&FREQUENCY_KEYS, GSFIM).map(|()| system),
+            None => self.refuse(&FREQUENCY_KEYS, GSFIM)?,
         }
+        self.precoded(system)
     }
 
-    fn alphabet(&self) -> Result<Alphabet, Error> {
+    pub(super) fn alphabet(&self) -> Result<Alphabet, Error> {
         self.exclude(&["mod"], &["constellation"], "each gives the alphabet")?;
-        if let Some(points) = &self.constellation {
-            let points: Vec<_> = points
-                .iter()
-                .map(|&[re, im]| Complex64::new(re, im))
-                .collect();
-            return Ok(Alphabet::custom(&points)?);
+        if let Some(pairs) = &self.constellation {
+            return Ok(Alphabet::custom(&points(pairs))?);
         }
         let why = "name an alphabet such as 4qam, or give a `constellation`";
         Ok(required(self.modulation.as_deref(), "mod", why)?.parse()?)
@@ -215,11 +232,12 @@ fn pattern_keys(set: &PatternSet) -> (Option<Vec<Vec<usize>>>, Option<u64>) {
             (0..set.count().unwrap_or(0)).filter_map(|index| set.symbol_positions(index).ok());
         (Some(list.collect()), None)
     } else {
-        let default = PatternSet::lexicographic(set.positions(), set.active());
-        (
-            None,
-            set.count()
-                .filter(|_| !default.is_ok_and(|default| default.index_bits() == set.index_bits())),
-        )
+        (None, set.count().filter(|_| is_shortened(set)))
     }
+}
+
+/// Whether `set` has fewer patterns than the default.
+pub(super) fn is_shortened(set: &PatternSet) -> bool {
+    let default = PatternSet::lexicographic(set.positions(), set.active());
+    !default.is_ok_and(|default| default.index_bits() == set.index_bits())
 }

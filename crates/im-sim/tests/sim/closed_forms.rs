@@ -10,9 +10,9 @@ use serde_json::{Value, json};
 use crate::{experiment, run, standard_error};
 
 /// 8 dB.
-const SNR: f64 = 6.309_573_444_801_933;
+pub(crate) const SNR: f64 = 6.309_573_444_801_933;
 
-fn error_probability(transform: impl Fn(f64) -> f64) -> f64 {
+pub(crate) fn error_probability(transform: impl Fn(f64) -> f64) -> f64 {
     const STEPS: u32 = 2000;
     let angles = (0..STEPS).map(|step| (f64::from(step) + 0.5) * FRAC_PI_2 / f64::from(STEPS));
     angles
@@ -28,7 +28,7 @@ fn rayleigh(branches: &[f64]) -> f64 {
 
 /// Single-antenna BPSK at 8 dB, except where `keys` say otherwise.
 #[track_caller]
-fn assert_ber(keys: Value, theory: f64) {
+pub(crate) fn assert_ber(keys: Value, theory: f64) {
     let mut all =
         json!({"nt": 1, "nrf": 1, "nr": 1, "mod": "bpsk", "snr": [8], "min-errors": 10_000});
     all.as_object_mut()
@@ -116,6 +116,7 @@ fn ofdm_sees_rayleigh_fading_whatever_the_profile() {
         json!({"taps": 4, "prefix": 9}),
         json!({"taps": 6, "decay-db": 3}),
         json!({"tap-powers": [4, 0, 1]}),
+        json!({"profile": "independent"}),
         json!({"profile": "tdl-a", "delay-spread": 3e-7, "subcarrier-spacing": 6e4}),
     ] {
         let ofdm = json!({"subcarriers": 48, "nf": 1, "k": 1, "nr": 2});

@@ -1,5 +1,6 @@
 //! The engine through its public API.
 
+mod channels;
 mod closed_forms;
 mod custom_parts;
 mod engine;
@@ -8,6 +9,7 @@ mod reference;
 mod reference_values;
 mod released;
 mod scenarios;
+mod schemes;
 mod settings;
 mod shards;
 mod store;

@@ -35,11 +35,12 @@ impl Decoder {
 
     pub(super) fn decode(
         &mut self,
+        system: &System,
         piece: &Piece,
-        noise_variance: f64,
         rng: &mut Rng,
     ) -> Result<Decoded> {
-        let received = Received::ofdm(piece.y.view(), piece.h.view(), noise_variance)?
+        let received = Received::of(system, piece.y.view(), piece.h.view(), 1.0)?
+            .with_noise_variances(piece.noise_variances.view())?
             .with_cancel(interrupt::cancel());
         Ok(match self {
             Self::Hard(detector) => Decoded::Hard(detector.detect(&received, rng)?),

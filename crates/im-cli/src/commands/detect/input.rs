@@ -1,12 +1,13 @@
-//! The arrays y and H, checked against the system and cut into pieces.
+//! The arrays y and H and the noise variance, checked against the system and cut into pieces.
 
 use std::ops::Range;
 use std::path::Path;
 
-use im_core::ndarray::{ArcArray, Array, Array3, Dimension, Ix4};
+use im_core::ndarray::{ArcArray, Array, Array1, Array3, Axis, Dimension, Ix4, s};
 use im_core::{Complex64, System};
-use im_io::array::{ArrayError, ArrayFile, ArrayReader};
+use im_io::array::{ArrayError, ArrayFile, ArrayReader, shape_text, split_name};
 use im_io::output::is_same_file;
+use im_sim::text::parse_number;
 
 use super::DataArgs;
 use super::shapes::Reading;
@@ -15,61 +16,102 @@ use crate::failure::{Failure, Result};
 /// Channel gains in a piece, unless a few frames have more: 4 MB of them.
 const PIECE_GAINS: usize = 1 << 18;
 const MAX_PIECE_FRAMES: usize = 1024;
+const VARIANCE_RULE: &str =
+    "must be above 0: it is a variance, not dB; for noiseless data give a small one such as 1e-9";
 
-/// Consecutive frames. GSIM has one subcarrier.
+/// Consecutive frames. GSIM has one channel use, and a system without subcarriers one H.
 pub(super) struct Piece {
-    /// (frames, subcarriers, n_r)
+    /// (frames, channel uses, n_r)
     pub(super) y: Array3<Complex64>,
     /// (frames or 1, subcarriers, n_r, n_t)
     pub(super) h: ArcArray<Complex64, Ix4>,
+    pub(super) noise_variances: Array1<f64>,
 }
 
 enum Channel {
     EachFrame(ArrayReader),
     Shared(ArcArray<Complex64, Ix4>),
+    /// A differential system has the block before in its place, and so y has one block more.
+    BlockBefore,
+}
+
+enum Noise {
+    EachFrame(ArrayReader),
+    Shared(f64),
 }
 
 pub(super) struct Input {
     y: ArrayReader,
     h: Channel,
+    noise: Noise,
+    frames: usize,
     piece_frames: usize,
 }
 
 impl Input {
     pub(super) fn open(data: &DataArgs, system: &System) -> Result<Self> {
         let (y_name, mut y) = open(&data.y, data.y_name.as_deref(), "y")?;
-        let (h_name, mut h) = open(&data.h, data.h_name.as_deref(), "H")?;
+        let h = data
+            .h
+            .as_ref()
+            .map(|path| open(path, data.h_name.as_deref(), "H"))
+            .transpose()?;
         let Reading {
-            frames,
+            frames: blocks,
             antennas,
             h_frames,
-        } = Reading::only(&y, &h, system, data.nr)?;
-        if y_name == h_name && is_same_file(&data.y, &data.h) {
+        } = Reading::only(&y, h.as_ref().map(|(_, h)| h), system, data.nr)?;
+        if h.as_ref()
+            .is_some_and(|(name, h)| *name == y_name && is_same_file(y.path(), h.path()))
+        {
             return Err(Failure::bad_input(format!(
                 "{}: y and H would be one and the same array; save both, and name them with --y-name and --h-name if need be",
                 data.y.display()
             )));
         }
         system.check_receive_antennas(antennas)?;
+        let frames = blocks - usize::from(h.is_none());
+        if frames == 0 {
+            return Err(Failure::bad_input(format!(
+                "{}: y has one block, but a differential frame needs the block before it too",
+                data.y.display()
+            )));
+        }
 
-        let frame_shape = [system.subcarriers(), antennas, system.transmit_antennas()];
-        y.set_shape(vec![frames, system.subcarriers(), antennas]);
-        h.set_shape([&[h_frames], &frame_shape[..]].concat());
+        y.set_shape(vec![blocks, system.channel_uses(), antennas]);
         // Detectors work on 16 frames at once. The cut depends on the sizes alone, so a random
         // detector gives the same output for any file format and number of threads.
-        let piece_frames = match PIECE_GAINS / frame_shape.iter().product::<usize>() {
-            fitting @ 16.. => fitting.min(MAX_PIECE_FRAMES) / 16 * 16,
-            fitting => (4 * fitting).clamp(1, 16),
+        let piece_frames =
+            match PIECE_GAINS / (system.channel_uses() * antennas * system.transmit_antennas()) {
+                fitting @ 16.. => fitting.min(MAX_PIECE_FRAMES) / 16 * 16,
+                fitting => (4 * fitting).clamp(1, 16),
+            };
+        let h = match h {
+            None => Channel::BlockBefore,
+            Some((_, mut h)) => {
+                h.set_shape(vec![
+                    h_frames,
+                    system.subcarriers(),
+                    antennas,
+                    system.transmit_antennas(),
+                ]);
+                match h_frames {
+                    1 => Channel::Shared(read(&mut h, 0..1)?.into_shared()),
+                    _ => Channel::EachFrame(h),
+                }
+            }
         };
-        let h = match h_frames {
-            1 => Channel::Shared(read(&mut h, 0..1)?.into_shared()),
-            _ => Channel::EachFrame(h),
-        };
-        Ok(Self { y, h, piece_frames })
+        Ok(Self {
+            y,
+            h,
+            noise: Noise::open(&data.noise_var, frames)?,
+            frames,
+            piece_frames,
+        })
     }
 
     pub(super) fn frames(&self) -> usize {
-        self.y.shape()[0]
+        self.frames
     }
 
     pub(super) fn receive_antennas(&self) -> usize {
@@ -77,36 +119,111 @@ impl Input {
     }
 
     pub(super) fn pieces(&self) -> usize {
-        self.frames().div_ceil(self.piece_frames)
+        self.frames.div_ceil(self.piece_frames)
     }
 
     pub(super) fn read(&mut self, piece: usize) -> Result<Piece> {
-        let frames = piece * self.piece_frames..self.frames().min((piece + 1) * self.piece_frames);
+        let frames = piece * self.piece_frames..self.frames.min((piece + 1) * self.piece_frames);
+        let extra = self.y.shape()[0] - self.frames;
+        let blocks: Array3<_> = read(&mut self.y, frames.start..frames.end + extra)?;
+        let h = match &mut self.h {
+            Channel::EachFrame(reader) => read(reader, frames.clone())?.into_shared(),
+            Channel::Shared(matrix) => matrix.clone(),
+            Channel::BlockBefore => blocks
+                .slice(s![..-1, .., ..])
+                .permuted_axes([0, 2, 1])
+                .insert_axis(Axis(1))
+                .to_shared(),
+        };
         Ok(Piece {
-            y: read(&mut self.y, frames.clone())?,
-            h: match &mut self.h {
-                Channel::EachFrame(reader) => read(reader, frames)?.into_shared(),
-                Channel::Shared(matrix) => matrix.clone(),
-            },
+            y: blocks.slice_move(s![extra.., .., ..]),
+            h,
+            noise_variances: self.noise.read(frames)?,
         })
+    }
+}
+
+impl Noise {
+    fn open(text: &str, frames: usize) -> Result<Self> {
+        let path = Path::new(text);
+        if text.parse::<f64>().is_ok() || !split_name(path).0.exists() {
+            return match parse_number(text) {
+                Ok(variance) if variance > 0.0 => Ok(Self::Shared(variance)),
+                Ok(variance) => Err(Failure::bad_input(format!(
+                    "--noise-var is {variance}, but {VARIANCE_RULE}"
+                ))),
+                Err(error) => Err(Failure::bad_input(format!(
+                    "--noise-var: {error}, and no file has that name"
+                ))),
+            };
+        }
+        let (_, mut reader) = open(path, None, "noise_var")?;
+        let axes: Vec<_> = reader
+            .shape()
+            .iter()
+            .copied()
+            .filter(|&length| length != 1)
+            .collect();
+        match axes[..] {
+            [] => {
+                reader.set_shape(vec![1]);
+                Ok(Self::Shared(Self::EachFrame(reader).read(0..1)?[0]))
+            }
+            [length] if length == frames => {
+                reader.set_shape(axes);
+                Ok(Self::EachFrame(reader))
+            }
+            _ => Err(Failure::bad_input(format!(
+                "{text}: the noise variance has shape {}, but must be one number or ({frames},), one for each frame",
+                shape_text(reader.shape())
+            ))),
+        }
+    }
+
+    fn read(&mut self, frames: Range<usize>) -> Result<Array1<f64>> {
+        let reader = match self {
+            Self::Shared(variance) => return Ok(Array1::from_elem(frames.len(), *variance)),
+            Self::EachFrame(reader) => reader,
+        };
+        let values: Array1<_> = read(reader, frames.clone())?;
+        match values
+            .iter()
+            .zip(frames)
+            .find(|(value, _)| value.re <= 0.0 || value.im != 0.0)
+        {
+            Some((value, frame)) => Err(Failure::bad_input(format!(
+                "{}: the noise variance of frame {frame} is {}, but {VARIANCE_RULE}",
+                reader.path().display(),
+                if value.im == 0.0 {
+                    value.re.to_string()
+                } else {
+                    value.to_string()
+                }
+            ))),
+            None => Ok(values.mapv(|value| value.re)),
+        }
     }
 }
 
 /// The variable that the user named, or else the one that is `usual`, with its name.
 fn open(path: &Path, name: Option<&str>, usual: &str) -> Result<(String, ArrayReader)> {
+    let (path, in_path) = split_name(path);
     let file = ArrayFile::open(path)?;
     let open = || {
-        let name = match name {
+        let name = match name.or(in_path) {
             Some(name) => name,
             None => file.choose(usual)?.name(),
         };
         Ok((name.to_owned(), file.reader(name)?))
     };
-    open().map_err(|error| match error {
-        ArrayError::Choice { .. } => Failure::bad_input(format!(
+    open().map_err(|error| match (&error, usual) {
+        (ArrayError::Choice { .. }, "y" | "H") => Failure::bad_input(format!(
             "{error}; choose one with --{}-name",
             usual.to_lowercase()
         )),
+        (ArrayError::Choice { .. }, _) => {
+            Failure::bad_input(format!("{error}; name one, as in {}:NAME", path.display()))
+        }
         _ => error.into(),
     })
 }

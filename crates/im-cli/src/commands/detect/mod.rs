@@ -7,14 +7,14 @@ mod shapes;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use im_core::{Rng, Stream};
+use im_core::{Rng, Stream, System};
 use im_detect::SoftMethod;
 use im_io::array::{Element, RowWriter};
-use im_sim::text::{parse_count, parse_number};
+use im_sim::text::parse_count;
 use serde_json::json;
 
 use crate::args::{DetectorArgs, SystemArgs, parse_size, parse_threads, threads_or_all_cores};
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::interrupt;
 use crate::output::{FormatArgs, Reminder, print_record, warn};
 use crate::parallel::side_by_side;
@@ -30,6 +30,8 @@ Examples:
 Shapes:
   GSIM   y is frames x nr, and H is frames x nr x nt
   GSFIM  y is frames x N x nr, and H is frames x N x nr x nt, both after the FFT
+  Words  y is frames x T x nr, and H is frames x nr x nt
+A differential system takes no H, and its y is a run of frames + 1 blocks.
 Without its first axis, one H serves all frames. The output is frames x bits.
 The model is y = Hx + n, where x has a mean energy of 1 over all antennas (on each subcarrier).";
 
@@ -62,11 +64,17 @@ struct DataArgs {
     #[arg(long, value_name = "FILE")]
     y: PathBuf,
     /// The channel matrices, in a .npy, .npz, .mat or HDF5 file
-    #[arg(long, value_name = "FILE", alias = "H")]
-    h: PathBuf,
-    /// Variance of the complex noise on each receive antenna
-    #[arg(long, value_name = "V", value_parser = parse_number)]
-    noise_var: f64,
+    #[arg(
+        long,
+        value_name = "FILE",
+        alias = "H",
+        required_unless_present = "differential",
+        conflicts_with = "differential"
+    )]
+    h: Option<PathBuf>,
+    /// Variance of the complex noise on each receive antenna, or an array with one for each frame
+    #[arg(long, value_name = "V|FILE")]
+    noise_var: String,
     /// Where to write the result: a .npy, .mat or .csv file
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
@@ -92,12 +100,6 @@ enum Soft {
 impl Detect {
     pub(super) fn run(self) -> Result<()> {
         let data = &self.data;
-        if data.noise_var <= 0.0 {
-            return Err(Failure::bad_input(format!(
-                "--noise-var is {}, but must be above 0: it is a variance, not dB; for noiseless data give a small one such as 1e-9",
-                data.noise_var
-            )));
-        }
         let threads = threads_or_all_cores(self.threads);
         im_io::output::check(&data.out)?;
         let mut settings = self.system.settings()?;
@@ -130,7 +132,7 @@ impl Detect {
             interrupt::check()?;
             input.read(piece)?;
         }
-        let inexact_frames = self.decode(&mut input, &mut decoders, &mut writer)?;
+        let inexact_frames = self.decode(&system, &mut input, &mut decoders, &mut writer)?;
         writer.finish()?;
 
         if inexact_frames > 0 {
@@ -153,6 +155,7 @@ impl Detect {
     /// Gives each decoder a piece at a time, and returns the number of inexact frames.
     fn decode(
         &self,
+        system: &System,
         input: &mut Input,
         decoders: &mut [Decoder],
         writer: &mut RowWriter,
@@ -173,7 +176,7 @@ impl Detect {
                 .map(|(decoder, index)| {
                     let piece = input.read(index)?;
                     let mut rng = Rng::for_block(self.seed, 0.0, index as u64, Stream::Detector);
-                    Ok(move || decoder.decode(&piece, self.data.noise_var, &mut rng))
+                    Ok(move || decoder.decode(system, &piece, &mut rng))
                 });
             for decoded in side_by_side(jobs)? {
                 let decoded = decoded?;

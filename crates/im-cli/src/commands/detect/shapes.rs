@@ -18,20 +18,33 @@ pub(super) struct Reading {
 }
 
 impl Reading {
+    /// A differential system has no `h`.
     pub(super) fn only(
         y: &ArrayReader,
-        h: &ArrayReader,
+        h: Option<&ArrayReader>,
         system: &System,
         stated_antennas: Option<usize>,
     ) -> Result<Self> {
         let layout = Layout {
             subcarriers: system.sub_blocks().map(|blocks| blocks.subcarriers()),
+            uses: Some(system.channel_uses())
+                .filter(|&uses| uses > 1 || system.sub_blocks().is_some()),
             transmit_antennas: system.transmit_antennas(),
         };
         let mut of_y = layout.readings_of(y);
         of_y.retain(|reading| stated_antennas.is_none_or(|stated| stated == reading.antennas));
         let Some(&first) = of_y.first() else {
             return Err(layout.wrong_y(y, stated_antennas));
+        };
+        let is_y_exact =
+            |reading| y.certain_shape() == y.shape() && y.has_shape(&layout.y_shape(reading));
+        let Some(h) = h else {
+            // One block holds no frame.
+            of_y.retain(|reading| reading.frames > 1);
+            return match of_y[..] {
+                [_, _, ..] if !is_y_exact(first) => Err(Self::ambiguous(y, String::new(), &of_y)),
+                _ => Ok(*of_y.first().unwrap_or(&first)),
+            };
         };
         let mut readings: Vec<Self> = (of_y.iter())
             .flat_map(|&each| {
@@ -50,24 +63,28 @@ impl Reading {
         // Shapes that are just as the manual asks are meant so, unless the format made them so.
         let is_exact = |&reading: &Self| {
             let h_shape = layout.h_shape(reading);
-            y.certain_shape() == y.shape()
-                && y.has_shape(&layout.y_shape(reading))
+            is_y_exact(reading)
                 && (h.has_shape(&h_shape) || (reading.h_frames == 1 && h.has_shape(&h_shape[1..])))
         };
         match (readings.iter().copied().find(is_exact), &readings[..]) {
             (Some(reading), _) | (None, &[reading]) => Ok(reading),
             (None, []) => Err(layout.wrong_h(y, h, first)),
-            (None, several) => {
-                let ways: Vec<String> = several.iter().map(Self::describe).collect();
-                Err(Failure::bad_input(format!(
-                    "{}: y of shape {} and H of shape {} can be read both ways: as {}; say which with --nr",
-                    y.path().display(),
-                    shape_text(y.shape()),
-                    shape_text(h.shape()),
-                    ways.join(", or as ")
-                )))
-            }
+            (None, several) => Err(Self::ambiguous(
+                y,
+                format!(" and H of shape {}", shape_text(h.shape())),
+                several,
+            )),
         }
+    }
+
+    fn ambiguous(y: &ArrayReader, and_h: String, readings: &[Self]) -> Failure {
+        let ways: Vec<String> = readings.iter().map(Self::describe).collect();
+        Failure::bad_input(format!(
+            "{}: y of shape {}{and_h} can be read both ways: as {}; say which with --nr",
+            y.path().display(),
+            shape_text(y.shape()),
+            ways.join(", or as ")
+        ))
     }
 
     fn describe(&self) -> String {
@@ -91,17 +108,14 @@ fn fits(array: &ArrayReader, wanted: &[usize]) -> bool {
 /// The axes that the system fixes.
 struct Layout {
     subcarriers: Option<usize>,
+    /// N, or the T of a word that is longer than one use.
+    uses: Option<usize>,
     transmit_antennas: usize,
 }
 
 impl Layout {
     fn y_shape(&self, reading: Reading) -> Vec<usize> {
-        [
-            &[reading.frames],
-            self.subcarriers.as_slice(),
-            &[reading.antennas],
-        ]
-        .concat()
+        [&[reading.frames], self.uses.as_slice(), &[reading.antennas]].concat()
     }
 
     fn h_shape(&self, reading: Reading) -> Vec<usize> {
@@ -136,10 +150,11 @@ impl Layout {
         readings
     }
 
-    fn axes(&self) -> &'static str {
-        match self.subcarriers {
-            Some(_) => "frames x N x n_r",
-            None => "frames x n_r",
+    fn axes(&self, has_uses: bool) -> &'static str {
+        match (self.subcarriers, has_uses) {
+            (Some(_), _) => "frames x N x n_r",
+            (None, true) => "frames x T x n_r",
+            (None, false) => "frames x n_r",
         }
     }
 
@@ -148,9 +163,9 @@ impl Layout {
             "{}: y has shape {}, but must be (frames, {}{}), {}, with at least one of each",
             y.path().display(),
             shape_text(y.shape()),
-            (self.subcarriers).map_or(String::new(), |count| format!("{count}, ")),
+            (self.uses).map_or(String::new(), |count| format!("{count}, ")),
             stated_antennas.map_or("n_r".to_owned(), |count| count.to_string()),
-            self.axes()
+            self.axes(self.uses.is_some())
         ))
     }
 
@@ -163,7 +178,7 @@ impl Layout {
             shape_text(h.shape()),
             shape_text(y.shape()),
             shape_text(&each_frame),
-            self.axes(),
+            self.axes(false),
             shape_text(&each_frame[1..])
         ))
     }

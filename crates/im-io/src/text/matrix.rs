@@ -1,4 +1,4 @@
-//! Correlation matrices.
+//! Correlation matrices, and matrices of gains.
 
 use std::path::Path;
 
@@ -6,7 +6,7 @@ use ndarray::Array2;
 use num_complex::Complex64;
 
 use super::number::is_words;
-use super::table::{Lie, Sheet};
+use super::table::{Lie, Sheet, Table};
 use super::{Reading, TextError};
 
 /// The matrix of [`Reading::correlation`], without its account of how it was read.
@@ -49,12 +49,33 @@ impl Reading<Array2<Complex64>> {
                  and complex entries like 0.5-0.2j"
             )));
         }
-        let mut matrix = Array2::zeros((height, width));
-        for (mut entries, row) in matrix.outer_iter_mut().zip(&table.rows) {
-            for (entry, cell) in entries.iter_mut().zip(row.cells()) {
-                *entry = table.complex(row, cell)?;
-            }
-        }
-        Ok(notes.finish(matrix, format!("a matrix of {height} x {width}")))
+        Ok(notes.finish(
+            entries(&table, width)?,
+            format!("a matrix of {height} x {width}"),
+        ))
     }
+}
+
+/// Reads a matrix of any shape, a row a line, of real numbers or complex ones like `0.5-0.2j`.
+///
+/// # Errors
+///
+/// If the file cannot be read, an entry is not a finite number, or it holds any other numbers.
+pub fn read_matrix(path: impl AsRef<Path>) -> Result<Array2<Complex64>, TextError> {
+    let (table, notes) = Sheet::single(path.as_ref(), |_, _| false, "one matrix")?;
+    let reading = notes.finish(entries(&table, table.width()?)?, String::new());
+    match reading.warnings().first() {
+        Some(warning) => Err(table.error(format!("it must hold the matrix alone ({warning})"))),
+        None => Ok(reading.into_value()),
+    }
+}
+
+fn entries(table: &Table, width: usize) -> Result<Array2<Complex64>, TextError> {
+    let mut matrix = Array2::zeros((table.rows.len(), width));
+    for (mut entries, row) in matrix.outer_iter_mut().zip(&table.rows) {
+        for (entry, cell) in entries.iter_mut().zip(row.cells()) {
+            *entry = table.complex(row, cell)?;
+        }
+    }
+    Ok(matrix)
 }

@@ -1,0 +1,67 @@
+//! Soft output for any scheme whose blocks are small enough to list.
+
+use std::marker::PhantomData;
+
+use im_core::Cancel;
+use im_core::kernel::Listing;
+
+use super::Engine;
+use super::frame::{Frame, Hypotheses, Rule, UNSEEN};
+
+pub(super) struct Listed<R> {
+    listing: Listing,
+    metrics: Vec<f64>,
+    /// For one setting of the switch, each block's metric and the metrics of its bits.
+    totals: Vec<f64>,
+    bits: Vec<Hypotheses>,
+    rule: PhantomData<R>,
+}
+
+impl<R: Rule> Listed<R> {
+    pub(super) fn new(listing: Listing) -> Self {
+        let layout = listing.layout();
+        Self {
+            metrics: vec![0.0; listing.count()],
+            totals: vec![0.0; layout.blocks],
+            bits: vec![UNSEEN; layout.blocks * layout.block_bits()],
+            listing,
+            rule: PhantomData,
+        }
+    }
+}
+
+impl<R: Rule> Engine for Listed<R> {
+    fn solve(&mut self, frame: &Frame, _: &[u8], cancel: &Cancel, bits: &mut [Hypotheses]) -> bool {
+        let (switch_bits, block_bits) = bits.split_at_mut(self.listing.layout().switch_bits());
+        let size = self.listing.layout().block_bits();
+        for setting in 0..1 << switch_bits.len() {
+            for block in (0..self.totals.len()).take_while(|_| !cancel.is_cancelled()) {
+                self.listing.metrics(
+                    (setting, block),
+                    |row| frame.y(row),
+                    |row, antenna| frame.column(row, antenna),
+                    &mut self.metrics,
+                );
+                self.totals[block] =
+                    fold_bits::<R>(&mut self.metrics, &mut self.bits[block * size..][..size]);
+            }
+            let total = R::merge_blocks(block_bits, &self.bits, &self.totals);
+            R::credit(switch_bits, setting as u128, total);
+        }
+        false
+    }
+}
+
+/// From the metric of each word to those of its `bits`, and of all. The words that differ in the last
+/// bit are joined, then those that differ in the one before, and so on.
+fn fold_bits<R: Rule>(metrics: &mut [f64], bits: &mut [Hypotheses]) -> f64 {
+    for (place, bit) in bits.iter_mut().enumerate().rev() {
+        *bit = UNSEEN;
+        for pair in 0..1 << place {
+            let (zero, one) = (metrics[2 * pair], metrics[2 * pair + 1]);
+            *bit = [R::union(bit[0], zero), R::union(bit[1], one)];
+            metrics[pair] = R::union(zero, one);
+        }
+    }
+    metrics[0]
+}

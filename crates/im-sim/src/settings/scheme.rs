@@ -1,0 +1,214 @@
+//! The keys that make a system more than GSIM or GSFIM.
+
+use im_core::{Codebook, Complex64, Precoder, System};
+use ndarray::{ArrayView3, Axis, Ix3};
+
+use super::system::{ANTENNA_KEYS, FREQUENCY_KEYS};
+use super::{Array, Matrices, Settings, required};
+use crate::Error;
+
+pub(super) const SCHEME_KEYS: [&str; 7] = [
+    "quadrature",
+    "groups",
+    "dual-mode",
+    "idle-constellation",
+    "precoder",
+    "codebook",
+    "differential",
+];
+
+impl Settings {
+    /// The keys of [`SCHEME_KEYS`] that describe `system`. An array that is `given` for it is kept,
+    /// with the name of its file.
+    pub(super) fn for_scheme(system: &System, given: &Self) -> Self {
+        let matrices = |name: Option<&str>,
+                        shape: [usize; 3],
+                        values: ArrayView3<'_, Complex64>,
+                        given: &Option<Matrices>| match (name, given) {
+            (Some(name), _) => Matrices::Named(name.into()),
+            (_, Some(Matrices::Array(array))) => array.reshaped(&shape).into(),
+            _ => Array::new(values.to_owned().into_dyn()).into(),
+        };
+        let own_idle = system
+            .idle_points()
+            .filter(|&points| Some(points) != system.default_idle_points().as_deref());
+        Self {
+            quadrature: system.is_quadrature().then_some(true),
+            groups: Some(system.groups()).filter(|&groups| groups > 1),
+            dual_mode: system.idle_points().map(|_| true),
+            idle_constellation: own_idle
+                .map(|points| points.iter().map(|point| [point.re, point.im]).collect()),
+            precoder: system.precoder().map(|own| {
+                matrices(
+                    own.name(),
+                    own.matrices().dim().into(),
+                    own.matrices(),
+                    &given.precoder,
+                )
+            }),
+            codebook: system.codebook().map(|own| {
+                matrices(
+                    own.name(),
+                    [1 << own.bits(), own.channel_uses(), own.transmit_antennas()],
+                    own.words(),
+                    &given.codebook,
+                )
+            }),
+            differential: system.is_differential().then_some(true),
+            ..Self::default()
+        }
+    }
+
+    /// The system of a `codebook` on `antennas`.
+    pub(super) fn listed_system(
+        &self,
+        codebook: &Matrices,
+        antennas: usize,
+    ) -> Result<System, Error> {
+        for keys in [&ANTENNA_KEYS[..], &FREQUENCY_KEYS, &["k", "precoder"]] {
+            self.exclude(keys, &["codebook"], "a codebook already lists every word")?;
+        }
+        let codebook = match codebook {
+            Matrices::Named(name) => Codebook::named(name, antennas, self.alphabet()?)?,
+            Matrices::Array(array) => {
+                self.exclude(
+                    &["mod", "constellation"],
+                    &["codebook"],
+                    "its words already hold their symbols",
+                )?;
+                let shape = stack_shape("codebook", array, "2^B", antennas)?;
+                match array.reshaped(&shape).values() {
+                    Some(words) => Codebook::new(in_three_axes(words))?,
+                    None => Codebook::outline(shape)?,
+                }
+            }
+        };
+        let uses = codebook.channel_uses();
+        if let Some(width) = self.sub_block_subcarriers {
+            required(self.subcarriers, "subcarriers", "`nf` divides them")?;
+            if width != uses {
+                return Err(Error::invalid(
+                    "nf",
+                    width,
+                    format!("the length of a word, T = {uses}"),
+                ));
+            }
+        }
+        let system = System::from_codebook(codebook, self.subcarriers)?;
+        match self
+            .rf_chains
+            .filter(|chains| ![system.rf_chains(), antennas].contains(chains))
+        {
+            Some(chains) => Err(Error::invalid(
+                "nrf",
+                chains,
+                "left out, since the codebook settles it",
+            )),
+            None => Ok(system),
+        }
+    }
+
+    /// The positions of a frame without subcarriers: the matrices of a `precoder`, or else the antennas.
+    pub(super) fn flat_positions(&self, antennas: usize) -> Result<usize, Error> {
+        match &self.precoder {
+            Some(Matrices::Array(array)) => Ok(stack_shape("precoder", array, "Q", antennas)?[0]),
+            _ => Ok(antennas),
+        }
+    }
+
+    /// Applies what comes before the choice of patterns.
+    pub(super) fn grouped_and_filled(&self, system: System) -> Result<System, Error> {
+        let mut system = system.with_groups(self.groups.unwrap_or(1))?;
+        if self.quadrature == Some(true) {
+            system = system.with_quadrature()?;
+        }
+        let idle = self.idle_constellation.as_deref().map(points);
+        match (self.dual_mode, idle) {
+            (Some(false), Some(_)) => Err(Error::MisplacedKey {
+                key: "idle-constellation",
+                scope: "`dual-mode`",
+            }),
+            (Some(false) | None, None) => Ok(system),
+            (_, idle) => Ok(system.with_dual_mode(idle.as_deref())?),
+        }
+    }
+
+    /// Applies what comes after it.
+    pub(super) fn precoded(&self, mut system: System) -> Result<System, Error> {
+        let (is_ofdm, width) = (system.layout().is_ofdm(), system.layout().uses);
+        let absent = || Error::invalid("precoder", "an array without its values", "a whole one");
+        let precoder = match &self.precoder {
+            None => None,
+            Some(Matrices::Named(name)) => Some(Precoder::named(name, width)?),
+            Some(Matrices::Array(array)) if is_ofdm => {
+                if array.shape() != [width, width] && array.shape() != [1, width, width] {
+                    let rule =
+                        format!("n_f × n_f = {width} × {width}, since there are subcarriers");
+                    return Err(Error::invalid(
+                        "precoder",
+                        format!("of shape {:?}", array.shape()),
+                        rule,
+                    ));
+                }
+                let matrix = array.reshaped(&[1, width, width]);
+                Some(Precoder::square(
+                    in_three_axes(matrix.values().ok_or_else(absent)?).index_axis_move(Axis(0), 0),
+                )?)
+            }
+            Some(Matrices::Array(array)) => {
+                let matrices = array.reshaped(&stack_shape(
+                    "precoder",
+                    array,
+                    "Q",
+                    self.transmit_antennas.unwrap_or(0),
+                )?);
+                Some(Precoder::new(in_three_axes(
+                    matrices.values().ok_or_else(absent)?,
+                ))?)
+            }
+        };
+        if let Some(precoder) = precoder {
+            system = system.with_precoder(precoder)?;
+        }
+        Ok(if self.differential == Some(true) {
+            system.with_differential()?
+        } else {
+            system
+        })
+    }
+}
+
+pub(super) fn points(pairs: &[[f64; 2]]) -> Vec<Complex64> {
+    pairs
+        .iter()
+        .map(|&[re, im]| Complex64::new(re, im))
+        .collect()
+}
+
+/// The shape of `array` as `count` × T × n_t. An axis of length 1 may be missing, as in MATLAB.
+fn stack_shape(
+    key: &'static str,
+    array: &Array,
+    count: &str,
+    antennas: usize,
+) -> Result<[usize; 3], Error> {
+    match *array.shape() {
+        [count, uses, last] if last == antennas => Ok([count, uses, antennas]),
+        [count, last] if last == antennas => Ok([count, 1, antennas]),
+        [count, uses] if antennas == 1 => Ok([count, uses, 1]),
+        [count] if antennas == 1 => Ok([count, 1, 1]),
+        _ => Err(Error::invalid(
+            key,
+            format!("of shape {:?}", array.shape()),
+            format!(
+                "{count} × T × n_t or {count} × n_t, with n_t = {antennas}; numpy.moveaxis and MATLAB's permute reorder the axes"
+            ),
+        )),
+    }
+}
+
+fn in_three_axes(values: ndarray::ArrayViewD<'_, Complex64>) -> ArrayView3<'_, Complex64> {
+    values
+        .into_dimensionality::<Ix3>()
+        .expect("it was given three axes")
+}
