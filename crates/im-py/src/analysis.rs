@@ -5,19 +5,14 @@ use pyo3::prelude::*;
 
 use crate::errors::{sim_error, value_error};
 use crate::interrupt::cancellable;
+use crate::settings::Setup;
 use crate::system::System;
 
-/// `json` holds the channel's settings.
 #[pyfunction]
-pub(crate) fn union_bound(
-    py: Python<'_>,
-    system: &System,
-    json: &str,
-    snr_db: Vec<f64>,
-) -> PyResult<Vec<f64>> {
-    let fading = system.settings(json)?.fading().map_err(sim_error)?;
+pub(crate) fn union_bound(py: Python<'_>, setup: &Setup, snr_db: Vec<f64>) -> PyResult<Vec<f64>> {
+    let fading = setup.settings.fading().map_err(sim_error)?;
     cancellable(py, |cancel| {
-        let bound = UnionBound::new(&system.0, &fading, cancel).map_err(value_error)?;
+        let bound = UnionBound::new(&setup.system, &fading, cancel).map_err(value_error)?;
         let wanted = snr_db.iter().take_while(|_| !cancel.is_cancelled());
         wanted
             .map(|&snr_db| bound.ber(snr_db).map_err(value_error))
@@ -29,21 +24,19 @@ pub(crate) fn union_bound(
 #[pyfunction]
 pub(crate) fn mutual_information(
     py: Python<'_>,
-    system: &System,
-    json: &str,
+    setup: &Setup,
     snr_db: Vec<f64>,
     frames: Option<u64>,
     seed: u64,
 ) -> PyResult<(Vec<(f64, f64)>, u64)> {
-    let settings = system.settings(json)?;
-    let fading = settings.fading().map_err(sim_error)?;
-    let prefix = settings.prefix_length().map_err(sim_error)?;
+    let channel = setup.settings.channel_model().map_err(sim_error)?;
+    let prefix = setup.settings.prefix_length().map_err(sim_error)?;
     for &snr_db in &snr_db {
         im_core::noise_variance(snr_db).map_err(value_error)?;
     }
     cancellable(py, |cancel| {
         let run = || -> Result<_, im_analysis::Error> {
-            let mut information = MutualInformation::new(&system.0, &fading)?
+            let mut information = MutualInformation::over(&setup.system, channel.clone())?
                 .with_seed(seed)
                 .with_prefix(prefix)?;
             if let Some(frames) = frames {

@@ -1,6 +1,5 @@
 //! Channels, noise and OFDM on arrays.
 
-use im_channel::Channel;
 use im_core::{Complex64, Rng, Stream};
 use numpy::{
     IntoPyArray, PyArray1, PyArray2, PyArray3, PyArray4, PyReadonlyArray1, PyReadonlyArray2,
@@ -9,7 +8,7 @@ use numpy::{
 use pyo3::prelude::*;
 
 use crate::errors::{sim_error, value_error};
-use crate::system::System;
+use crate::settings::Setup;
 
 type Taps<'py> = Bound<'py, PyArray4<Complex64>>;
 
@@ -22,27 +21,26 @@ pub(crate) fn noise_variance(snr_db: f64) -> PyResult<f64> {
     im_core::noise_variance(snr_db).map_err(value_error)
 }
 
-/// Taps of the channel in `json`, or its frequency `response`, and the receiver's estimate of them if that differs.
+/// Taps of the channel, or its frequency `response`, and the receiver's estimate of them if that may differ.
 #[pyfunction]
 pub(crate) fn sample<'py>(
     py: Python<'py>,
-    system: &System,
-    json: &str,
+    setup: &Setup,
     frames: usize,
     seed: u64,
     response: bool,
 ) -> PyResult<(Taps<'py>, Option<Taps<'py>>)> {
-    let fading = system.settings(json)?.fading().map_err(sim_error)?;
+    let channel = setup.settings.channel_model().map_err(sim_error)?;
     let rng = &mut Rng::new(seed);
-    if response || fading.csi_error() > 0.0 {
+    if response || setup.settings.csi_error > Some(0.0) {
         let drawn = py.detach(|| match response {
-            true => fading.sample_response(rng, frames, system.0.subcarriers()),
-            false => fading.sample_with_estimate(rng, frames),
+            true => channel.sample_response(rng, frames, setup.system.subcarriers()),
+            false => channel.sample_with_estimate(rng, frames),
         });
         let (taps, estimate) = drawn.map_err(value_error)?;
         Ok((taps.into_pyarray(py), Some(estimate.into_pyarray(py))))
     } else {
-        let taps = py.detach(|| fading.sample(rng, frames));
+        let taps = py.detach(|| channel.sample(rng, frames));
         Ok((taps.map_err(value_error)?.into_pyarray(py), None))
     }
 }

@@ -8,7 +8,10 @@ use pyo3::PyErr;
 use pyo3::exceptions::{PyBlockingIOError, PyFileNotFoundError, PyRuntimeError, PyValueError};
 
 /// The setting keys whose Python argument is more than the key with underscores.
-const ARGUMENTS: [(&str, &str); 11] = [
+const ARGUMENTS: [(&str, &str); 14] = [
+    ("custom-channel", "channel_name"),
+    ("channel-file", "matrices"),
+    ("scale-channel", "scale"),
     ("nt", "transmit_antennas"),
     ("nrf", "rf_chains"),
     ("nr", "receive_antennas"),
@@ -31,10 +34,12 @@ pub(crate) fn sim_error(error: impl Into<Error>) -> PyErr {
     let error = error.into();
     let message = error.to_string();
     match error {
-        Error::Detector(im_detect::Error::Custom(cause)) => match cause.downcast::<PyErr>() {
-            Ok(raised) => *raised,
-            Err(_) => PyRuntimeError::new_err(message),
-        },
+        Error::Detector(im_detect::Error::Custom(cause)) | Error::CustomChannel(cause) => {
+            match cause.downcast::<PyErr>() {
+                Ok(raised) => *raised,
+                Err(_) => PyRuntimeError::new_err(message),
+            }
+        }
         Error::Write { cause, .. } | Error::UnusablePath { cause, .. } => {
             io::Error::new(cause.kind(), message).into()
         }

@@ -13,10 +13,12 @@ mod channel;
 mod detect;
 mod errors;
 mod interrupt;
+mod parts;
 mod patterns;
 mod rates;
 mod results;
 mod run;
+mod settings;
 mod system;
 
 #[pyo3::pymodule]
@@ -29,7 +31,8 @@ mod _native {
         patterns::PatternSet,
         rates::{GsfimRates, GsimRates},
         results::{Curve, Results},
-        run::{Run, parse_snrs, run_task},
+        run::{Experiment, Run, parse_snrs},
+        settings::{Array, Setup},
         system::System,
     };
 

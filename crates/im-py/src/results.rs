@@ -6,7 +6,8 @@ use im_sim::{Axis, Point};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::errors::{sim_error, value_error};
+use crate::errors::sim_error;
+use crate::settings::{self, LeftOut, Setup};
 use crate::system::System;
 
 /// A point's values, under the names of the command line's columns.
@@ -52,7 +53,19 @@ impl Curve {
     }
 
     fn settings(&self) -> PyResult<String> {
-        serde_json::to_string(self.0.experiment()).map_err(value_error)
+        settings::abridged(self.0.experiment().settings())
+    }
+
+    fn left_out<'py>(&self, py: Python<'py>) -> LeftOut<'py> {
+        settings::left_out(py, self.0.experiment().settings())
+    }
+
+    fn setup(&self) -> Setup {
+        let experiment = self.0.experiment();
+        Setup {
+            system: experiment.system().clone(),
+            settings: experiment.settings().clone(),
+        }
     }
 
     fn name(&self) -> String {

@@ -1,18 +1,17 @@
 //! One call of `simulate`: on threads, on the calling thread, or through an executor.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use im_core::Cancel;
-use im_sim::{Coordinator, Experiment, Link, Progress, Simulation, Store, Task};
+use im_sim::{Coordinator, Link, Progress, Simulation, Store, Task};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::detect::PythonDetector;
 use crate::errors::{sim_error, value_error};
+use crate::parts::Parts;
 use crate::results::{Curve, point_values};
-use crate::system::System;
+use crate::settings::{self, PutBack, Setup};
 
 const REPORT_PERIOD: Duration = Duration::from_millis(100);
 
@@ -33,15 +32,14 @@ impl Run {
     /// Checks the settings, locks `out`, and takes up what it and `resume` hold.
     #[new]
     fn new(
-        system: &System,
-        json: &str,
-        detector: Option<Py<PyAny>>,
+        setup: &Setup,
+        parts: Parts,
         resume: Option<&Curve>,
         out: Option<PathBuf>,
         threads: Option<usize>,
         report: Py<PyAny>,
     ) -> PyResult<Self> {
-        let experiment = Experiment::new(system.settings(json)?).map_err(sim_error)?;
+        let experiment = im_sim::Experiment::new(setup.settings.clone()).map_err(sim_error)?;
         let mut simulation = simulation(experiment.clone(), threads)?;
         if let Some(earlier) = resume {
             simulation = simulation
@@ -50,7 +48,7 @@ impl Run {
         }
         let (curve, store) = stored(simulation.curve().clone(), out).map_err(sim_error)?;
         Ok(Self {
-            link: link(experiment, detector),
+            link: parts.link(experiment),
             coordinator: Coordinator::new(curve, 1),
             store,
             threads,
@@ -190,14 +188,6 @@ fn stored(
     Ok((store.resume(&experiment)?, Some(store)))
 }
 
-fn link(experiment: Experiment, detector: Option<Py<PyAny>>) -> Link {
-    let link = Link::new(experiment);
-    match detector.map(Arc::new) {
-        Some(call) => link.with_detector(move || Ok(Box::new(PythonDetector(call.clone())))),
-        None => link,
-    }
-}
-
 /// Runs the signal handlers, then `callback` with the fields of the package's `Progress`.
 fn report(callback: &Py<PyAny>, progress: &Progress) -> PyResult<()> {
     Python::attach(|py| {
@@ -216,21 +206,28 @@ fn report(callback: &Py<PyAny>, progress: &Progress) -> PyResult<()> {
     })
 }
 
-/// A worker's side: runs a task of `experiment` and returns its outcome. All three are JSON.
-#[pyfunction]
-pub(crate) fn run_task(
-    py: Python<'_>,
-    experiment: &str,
-    detector: Option<Py<PyAny>>,
-    task: &str,
-) -> PyResult<String> {
-    let link = link(
-        serde_json::from_str(experiment).map_err(value_error)?,
-        detector,
-    );
-    let task: Task = serde_json::from_str(task).map_err(value_error)?;
-    let outcome = py.detach(|| link.simulator()?.run(&task, &Cancel::new()));
-    serde_json::to_string(&outcome.map_err(sim_error)?).map_err(value_error)
+/// A worker's side of a run.
+#[pyclass(frozen, module = "indexmod._native")]
+pub(crate) struct Experiment(im_sim::Experiment);
+
+#[pymethods]
+impl Experiment {
+    /// From a curve's `settings` and `left_out`.
+    #[new]
+    fn new(py: Python<'_>, json: &str, arrays: PutBack<'_>) -> PyResult<Self> {
+        let settings = settings::restored(json, &arrays)?;
+        py.detach(|| im_sim::Experiment::new(settings))
+            .map(Self)
+            .map_err(sim_error)
+    }
+
+    /// Runs a task and returns its outcome. Both are JSON.
+    fn run_task(&self, py: Python<'_>, parts: Parts, task: &str) -> PyResult<String> {
+        let link = parts.link(self.0.clone());
+        let task: Task = serde_json::from_str(task).map_err(value_error)?;
+        let outcome = py.detach(|| link.simulator()?.run(&task, &Cancel::new()));
+        serde_json::to_string(&outcome.map_err(sim_error)?).map_err(value_error)
+    }
 }
 
 #[pyfunction]

@@ -1,31 +1,17 @@
-//! Systems, and the settings that describe them.
+//! Systems.
 
-use im_core::{Alphabet, Complex64, SubBlocks};
+use im_core::{Alphabet, Codebook, Complex64, Precoder, SubBlocks};
 use im_sim::Settings;
-use numpy::{IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2, PyReadonlyArray3};
+use numpy::{IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2, PyReadonlyArray3, ToPyArray};
 use pyo3::prelude::*;
 
 use crate::errors::{sim_error, value_error};
 use crate::patterns::PatternSet;
 use crate::rates::{RateParts, rate_parts};
+use crate::settings::{self, LeftOut, PutBack};
 
 #[pyclass(frozen, module = "indexmod._native")]
 pub(crate) struct System(pub(crate) im_core::System);
-
-impl System {
-    /// This system's settings together with those in `json`.
-    pub(crate) fn settings(&self, json: &str) -> PyResult<Settings> {
-        Ok(Settings::for_system(&self.0).overridden_by(&parse_settings(json)?))
-    }
-}
-
-pub(crate) fn parse_settings(json: &str) -> PyResult<Settings> {
-    serde_json::from_str(json).map_err(|error| {
-        // The place in the JSON means nothing to a user, who never sees it.
-        let place = format!(" at line {} column {}", error.line(), error.column());
-        value_error(error.to_string().trim_end_matches(&place))
-    })
-}
 
 pub(crate) fn parse_alphabet(alphabet: AlphabetArgument) -> PyResult<Alphabet> {
     match alphabet {
@@ -39,6 +25,30 @@ pub(crate) fn parse_alphabet(alphabet: AlphabetArgument) -> PyResult<Alphabet> {
 pub(crate) enum AlphabetArgument {
     Name(String),
     Points(Vec<Complex64>),
+}
+
+#[derive(FromPyObject)]
+enum CodebookArgument<'py> {
+    /// With n_t.
+    Named(String, usize, AlphabetArgument),
+    Words(PyReadonlyArray3<'py, Complex64>),
+}
+
+#[derive(FromPyObject)]
+enum PrecoderArgument<'py> {
+    /// With n_f.
+    Named(String, usize),
+    Square(PyReadonlyArray2<'py, Complex64>),
+    Matrices(PyReadonlyArray3<'py, Complex64>),
+}
+
+impl System {
+    fn changed(
+        &self,
+        change: impl FnOnce(im_core::System) -> Result<im_core::System, im_core::Error>,
+    ) -> PyResult<Self> {
+        change(self.0.clone()).map(Self).map_err(value_error)
+    }
 }
 
 #[pymethods]
@@ -65,23 +75,120 @@ impl System {
         .map_err(value_error)
     }
 
+    #[staticmethod]
+    fn from_codebook(
+        codebook: CodebookArgument<'_>,
+        subcarriers: Option<usize>,
+        interleave: bool,
+    ) -> PyResult<Self> {
+        match codebook {
+            CodebookArgument::Named(name, antennas, alphabet) => {
+                Codebook::named(&name, antennas, parse_alphabet(alphabet)?)
+            }
+            CodebookArgument::Words(words) => Codebook::new(words.as_array()),
+        }
+        .and_then(|codebook| im_core::System::from_codebook(codebook, subcarriers))
+        .and_then(|system| system.with_interleaving(interleave))
+        .map(Self)
+        .map_err(value_error)
+    }
+
     fn with_antenna_patterns(&self, patterns: &PatternSet) -> PyResult<Self> {
-        let system = self.0.clone().with_antenna_patterns(patterns.0.clone());
-        system.map(Self).map_err(value_error)
+        self.changed(|system| system.with_antenna_patterns(patterns.0.clone()))
     }
 
     fn with_frequency_patterns(&self, patterns: &PatternSet) -> PyResult<Self> {
-        let system = self.0.clone().with_frequency_patterns(patterns.0.clone());
-        system.map(Self).map_err(value_error)
+        self.changed(|system| system.with_frequency_patterns(patterns.0.clone()))
     }
 
+    fn with_groups(&self, groups: usize) -> PyResult<Self> {
+        self.changed(|system| system.with_groups(groups))
+    }
+
+    fn with_quadrature(&self) -> PyResult<Self> {
+        self.changed(im_core::System::with_quadrature)
+    }
+
+    fn with_dual_mode(&self, idle_points: Option<Vec<Complex64>>) -> PyResult<Self> {
+        self.changed(|system| system.with_dual_mode(idle_points.as_deref()))
+    }
+
+    fn with_precoder(&self, precoder: PrecoderArgument<'_>) -> PyResult<Self> {
+        self.changed(|system| {
+            system.with_precoder(match precoder {
+                PrecoderArgument::Named(name, size) => Precoder::named(&name, size)?,
+                PrecoderArgument::Square(matrix) => Precoder::square(matrix.as_array())?,
+                PrecoderArgument::Matrices(matrices) => Precoder::new(matrices.as_array())?,
+            })
+        })
+    }
+
+    fn with_differential(&self) -> PyResult<Self> {
+        self.changed(im_core::System::with_differential)
+    }
+
+    /// The inverse of `to_json` and `left_out`.
     #[staticmethod]
-    fn from_json(json: &str) -> PyResult<Self> {
-        parse_settings(json)?.system().map(Self).map_err(sim_error)
+    fn from_json(json: &str, arrays: PutBack<'_>) -> PyResult<Self> {
+        settings::restored(json, &arrays)?
+            .system()
+            .map(Self)
+            .map_err(sim_error)
     }
 
     fn to_json(&self) -> PyResult<String> {
-        serde_json::to_string(&Settings::for_system(&self.0)).map_err(value_error)
+        settings::abridged(&Settings::for_system(&self.0))
+    }
+
+    fn left_out<'py>(&self, py: Python<'py>) -> LeftOut<'py> {
+        settings::left_out(py, &Settings::for_system(&self.0))
+    }
+
+    fn transmit_antennas(&self) -> usize {
+        self.0.transmit_antennas()
+    }
+
+    fn rf_chains(&self) -> usize {
+        self.0.rf_chains()
+    }
+
+    fn channel_uses(&self) -> usize {
+        self.0.channel_uses()
+    }
+
+    fn groups(&self) -> usize {
+        self.0.groups()
+    }
+
+    fn is_quadrature(&self) -> bool {
+        self.0.is_quadrature()
+    }
+
+    fn is_differential(&self) -> bool {
+        self.0.is_differential()
+    }
+
+    fn idle_points(&self) -> Option<Vec<Complex64>> {
+        self.0.idle_points().map(Vec::from)
+    }
+
+    fn precoder<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray3<Complex64>>> {
+        self.0
+            .precoder()
+            .map(|precoder| precoder.matrices().to_pyarray(py))
+    }
+
+    fn codebook<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyArray3<Complex64>>>> {
+        let words = |codebook: &Codebook| {
+            codebook
+                .check_present()
+                .map(|()| codebook.words().to_pyarray(py))
+        };
+        self.0
+            .codebook()
+            .map(words)
+            .transpose()
+            .map_err(value_error)
     }
 
     fn name(&self) -> PyResult<String> {
@@ -135,9 +242,12 @@ impl System {
         rate.map(rate_parts).map_err(value_error)
     }
 
-    /// The prefix that goes with the channel in `json`.
-    fn prefix(&self, json: &str) -> PyResult<usize> {
-        self.settings(json)?.prefix_length().map_err(sim_error)
+    fn chain_words<'py>(
+        &self,
+        words: PyReadonlyArray3<'py, Complex64>,
+    ) -> PyResult<Bound<'py, PyArray3<Complex64>>> {
+        let blocks = self.0.chain_words(words.as_array());
+        Ok(blocks.map_err(value_error)?.into_pyarray(words.py()))
     }
 
     fn modulate<'py>(

@@ -6,6 +6,7 @@ import numpy as np
 
 import indexmod as im
 
+BPSK = im.System.gsim(1, 1, "bpsk")
 GSIM = im.System.gsim(4, 2, "4qam")
 GSFIM = im.System.gsfim(3, 2, "bpsk", subcarriers=2, sub_block_subcarriers=2, sub_block_active=3)
 OFDM_IM = im.System.gsfim(1, 1, "4qam", subcarriers=4, sub_block_subcarriers=4, sub_block_active=2)
@@ -62,3 +63,13 @@ def fails_above_5_db(y, h, noise_variance):
     if noise_variance < im.noise_variance(5):
         raise Diverged("no convergence")
     return zeros(y, h, noise_variance)
+
+
+def stronger_of_two(frames, rng):
+    """A channel for BPSK with antenna selection."""
+    return np.abs(gaussian(rng, frames, 1, 2)).max(axis=2, keepdims=True)
+
+
+class Amplified(im.Fading):
+    def sample(self, system, frames, *, seed):
+        return 2 * self.sample_with_estimate(system, frames, seed=seed)[0]

@@ -8,8 +8,21 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 
 import dask
+import numpy as np
 import pytest
-from common import FLAT, GSIM, LINKS, BruteForce, Diverged, counts, fails_above_5_db
+from common import (
+    BPSK,
+    FLAT,
+    GSIM,
+    LINKS,
+    Amplified,
+    BruteForce,
+    Diverged,
+    counts,
+    fails_above_5_db,
+    gaussian,
+    stronger_of_two,
+)
 from distributed import Client, KilledWorker, LocalCluster
 
 import indexmod as im
@@ -70,6 +83,19 @@ def test_a_python_detector_travels(executor):
     options = {"snr_db": 10, "frames": 10_000, "detector": BruteForce(GSIM)}
     spread = im.simulate(GSIM, FLAT, **options, executor=executor)
     assert counts(spread) == counts(im.simulate(GSIM, FLAT, **options))
+
+
+def test_channels_and_large_codebooks_travel(executor):
+    rng = np.random.default_rng(1)
+    matrices, listed = gaussian(rng, 200, 2, 4), im.System.from_codebook(gaussian(rng, 2**13, 4))
+    for system, channel, frames in [
+        (GSIM, matrices, 1e5),
+        (BPSK, stronger_of_two, 1e5),
+        (BPSK, Amplified(1), 1e5),
+        (listed, matrices, 200),
+    ]:
+        spread = im.simulate(system, channel, 5, frames=frames, executor=executor)
+        assert counts(spread) == counts(im.simulate(system, channel, 5, frames=frames))
 
 
 def test_a_detectors_exception_comes_back(executor):

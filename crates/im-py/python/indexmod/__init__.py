@@ -1,8 +1,8 @@
-"""Index modulation (GSIM and GSFIM): rates, detectors, analysis and fast BER simulation.
+"""Index modulation of any kind: rates, detectors, analysis and fast BER simulation.
 
 The model is y = Hx + n on each subcarrier. x has a mean energy of 1 over all antennas, n is
 CN(0, σ²), and the SNR is 1/σ². Arrays have the frames on their first axis, and may have any memory
-layout. GSFIM arrays have a subcarrier axis next; GSIM arrays have none.
+layout. Next comes an axis of subcarriers or of a word's channel uses, unless there is only one use.
 
 >>> import indexmod as im
 >>> system = im.System.gsim(4, 2, "4qam")
@@ -13,7 +13,7 @@ layout. GSFIM arrays have a subcarrier axis next; GSIM arrays have none.
 
 from . import _native
 from ._analysis import Information, PaprDistribution, mutual_information, papr, union_bound
-from ._channel import Awgn, Fading
+from ._channel import Awgn, Fading, Measured
 from ._detect import DetectorConfig, detect, detect_soft
 from ._patterns import PatternSet
 from ._progress import Progress
@@ -22,6 +22,7 @@ from ._results import Curve, Results
 from ._signal import Ofdm, add_noise, apply, convolve, frequency_response, noise_variance
 from ._simulate import last_curve, simulate
 from ._system import System
+from ._training import TrainingSet, training_set
 
 __version__: str = _native.VERSION
 
@@ -33,6 +34,7 @@ __all__ = [
     "GsfimRates",
     "GsimRates",
     "Information",
+    "Measured",
     "Ofdm",
     "Optimum",
     "PaprDistribution",
@@ -41,6 +43,7 @@ __all__ = [
     "Rate",
     "Results",
     "System",
+    "TrainingSet",
     "add_noise",
     "apply",
     "convolve",
@@ -52,5 +55,6 @@ __all__ = [
     "noise_variance",
     "papr",
     "simulate",
+    "training_set",
     "union_bound",
 ]

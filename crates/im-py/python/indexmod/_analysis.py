@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _convert as convert
 from . import _native
-from ._channel import Awgn, Fading, channel_json
+from ._channel import Awgn, Fading, Measured, as_model
 from ._system import System, native
 
 
@@ -19,7 +20,7 @@ def union_bound(system: System, channel: Fading | Awgn, snr_db: ArrayLike) -> co
     the channel.
     """
     snrs = convert.reals("snr_db", snr_db)
-    bounds = _native.union_bound(native(system), channel_json(channel), snrs.ravel().tolist())
+    bounds = _native.union_bound(_setup(system, channel), snrs.ravel().tolist())
     return convert.shaped_like(snrs, bounds)
 
 
@@ -37,7 +38,7 @@ class Information:
 
 def mutual_information(
     system: System,
-    channel: Fading | Awgn,
+    channel: Fading | Awgn | Measured | NDArray[Any],
     snr_db: ArrayLike,
     *,
     frames: int | None = None,
@@ -50,8 +51,7 @@ def mutual_information(
     """
     snrs = convert.reals("snr_db", snr_db)
     estimates, used = _native.mutual_information(
-        native(system),
-        channel_json(channel),
+        _setup(system, channel),
         snrs.ravel().tolist(),
         convert.optional(convert.count, "frames", frames),
         convert.seed(seed),
@@ -61,6 +61,16 @@ def mutual_information(
         convert.shaped_like(snrs, [error for _, error in estimates]),
         used,
     )
+
+
+def _setup(system: System, channel: object) -> _native.Setup:
+    model = as_model(channel)
+    if samplers := model._own_samplers():
+        raise ValueError(
+            f"{type(model).__name__} has its own `{samplers[0]}`, which an analysis cannot follow; "
+            "`mutual_information` takes an array of matrices drawn from it"
+        )
+    return model._setup(system)
 
 
 class PaprDistribution:

@@ -2,19 +2,131 @@
 
 from __future__ import annotations
 
+import functools
+import os
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _convert as convert
 from . import _native
+from ._signal import frequency_response
 from ._system import System, native
+
+Pair: TypeAlias = tuple[convert.Complexes, convert.Complexes]
+
+# Each follows from those after it, unless a subclass has its own.
+_SAMPLERS = "sample_response", "sample_with_estimate", "sample"
+# The model whose own sampler is running. Its calls of the inherited ones must not lead back to it.
+_sampling: ContextVar[object] = ContextVar("sampling", default=None)
+
+
+def _marked(sampler: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(sampler)
+    def marked(model: object, *arguments: Any, **keywords: Any) -> Any:
+        # In a function of its own, since Dask pickles this one with the globals that it names.
+        return _while_sampling(model, lambda: sampler(model, *arguments, **keywords))
+
+    return marked
+
+
+def _while_sampling(model: object, call: Callable[[], Any]) -> Any:
+    token = _sampling.set(model)
+    try:
+        return call()
+    finally:
+        _sampling.reset(token)
+
+
+class Model:
+    """What `Fading`, `Awgn` and `Measured` share.
+
+    A subclass may override `sample`, `sample_with_estimate` or `sample_response`. `simulate` and
+    `training_set` then draw from it, and it must take all its randomness from `seed`.
+    """
+
+    _matrices: _native.Array | None = None
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        for name in set(cls._own_samplers()) - {"sample_response"}:
+            if name in vars(cls) or not hasattr(getattr(cls, name), "__wrapped__"):
+                setattr(cls, name, _marked(getattr(cls, name)))
+
+    def _settings(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _setup(self, system: System, **others: Any) -> _native.Setup:
+        settings = convert.settings_json(self._settings() | others)
+        return _native.Setup(native(system), settings, self._matrices)
+
+    @classmethod
+    def _own_samplers(cls) -> list[str]:
+        return [name for name in _SAMPLERS if getattr(cls, name) is not vars(Model)[name]]
+
+    def _is_per_subcarrier(self, system: System) -> bool:
+        """Whether `sample` gives H on each subcarrier, and not taps."""
+        return str(self._settings().get("profile")).strip().lower() == "independent"
+
+    def prefix_length(self, system: System) -> int:
+        """The cyclic prefix in samples with which `system` is simulated. 0 for GSIM."""
+        return self._setup(system).prefix()
+
+    def sample(self, system: System, frames: int, *, seed: convert.Seed) -> convert.Complexes:
+        """Draws an independent channel for each frame of `system`.
+
+        GSIM gets H, of shape (frames, n_r, n_t). GSFIM gets taps of shape (frames, L, n_r, n_t),
+        for `convolve` and `frequency_response`. Each antenna pair has a mean power of 1. A path
+        between two samples moves to the nearer; `sample_response` keeps its delay. A channel that
+        has no taps gives H on each subcarrier.
+
+        `seed` is an integer, or a NumPy generator from which one is drawn.
+        """
+        return self._draw(system, frames, seed)[0]
+
+    def sample_with_estimate(self, system: System, frames: int, *, seed: convert.Seed) -> Pair:
+        """What `sample` gives, and the receiver's estimate of it, which differs by `csi_error`."""
+        if "sample" not in self._own_samplers() or _sampling.get() is self:
+            taps, estimate = self._draw(system, frames, seed)
+        elif self._settings().get("csi-error"):
+            raise ValueError(
+                f"{type(self).__name__} has its own `sample`, so `csi_error` cannot apply to it; "
+                "override `sample_with_estimate` instead"
+            )
+        else:
+            taps, estimate = self.sample(system, frames, seed=seed), None
+        return taps, np.copy(taps) if estimate is None else estimate
+
+    def sample_response(self, system: System, frames: int, *, seed: convert.Seed) -> Pair:
+        """H on each subcarrier and the receiver's estimate of it, in the shape that `detect` takes.
+
+        This is the channel that `simulate` uses, with the true delay of every path.
+        """
+        if not set(self._own_samplers()) - {"sample_response"} or _sampling.get() is self:
+            h, estimate = self._draw(system, frames, seed, response=True)
+            return h, h.copy() if estimate is None else estimate
+        h, estimate = self.sample_with_estimate(system, frames, seed=seed)
+        if not system._is_ofdm or self._is_per_subcarrier(system):
+            return h, estimate
+        subcarriers = system.subcarriers
+        return frequency_response(h, subcarriers), frequency_response(estimate, subcarriers)
+
+    def _draw(
+        self, system: System, frames: int, seed: convert.Seed, response: bool = False
+    ) -> tuple[convert.Complexes, convert.Complexes | None]:
+        count = convert.count("frames", frames)
+        taps, estimate = _native.sample(self._setup(system), count, convert.seed(seed), response)
+        if system._is_ofdm:
+            return taps, estimate
+        return taps[:, 0], None if estimate is None else estimate[:, 0]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Channel:
+class Channel(Model):
     """What `Fading` and `Awgn` share."""
 
     receive_antennas: int
@@ -24,49 +136,6 @@ class Channel:
 
     def _settings(self) -> dict[str, Any]:
         return {"nr": convert.count("receive_antennas", self.receive_antennas)}
-
-    def prefix_length(self, system: System) -> int:
-        """The cyclic prefix in samples with which `system` is simulated. 0 for GSIM."""
-        return native(system).prefix(channel_json(self))
-
-    def sample(self, system: System, frames: int, *, seed: convert.Seed) -> convert.Complexes:
-        """Draws an independent channel for each frame of `system`.
-
-        GSIM gets H, of shape (frames, n_r, n_t). GSFIM gets taps of shape (frames, L, n_r, n_t),
-        for `convolve` and `frequency_response`. Each antenna pair has a mean power of 1. A path
-        between two samples moves to the nearer; `sample_response` keeps its delay.
-
-        `seed` is an integer, or a NumPy generator from which one is drawn.
-        """
-        return self._draw(system, frames, seed)[0]
-
-    def sample_with_estimate(
-        self, system: System, frames: int, *, seed: convert.Seed
-    ) -> tuple[convert.Complexes, convert.Complexes]:
-        """What `sample` gives, and the receiver's estimate of it, which differs by `csi_error`."""
-        taps, estimate = self._draw(system, frames, seed)
-        return taps, taps.copy() if estimate is None else estimate
-
-    def sample_response(
-        self, system: System, frames: int, *, seed: convert.Seed
-    ) -> tuple[convert.Complexes, convert.Complexes]:
-        """H on each subcarrier and the receiver's estimate of it, in the shape that `detect` takes.
-
-        This is the channel that `simulate` uses, with the true delay of every path.
-        """
-        h, estimate = self._draw(system, frames, seed, response=True)
-        return h, h.copy() if estimate is None else estimate
-
-    def _draw(
-        self, system: System, frames: int, seed: convert.Seed, response: bool = False
-    ) -> tuple[convert.Complexes, convert.Complexes | None]:
-        count = convert.count("frames", frames)
-        taps, estimate = _native.sample(
-            native(system), channel_json(self), count, convert.seed(seed), response
-        )
-        if system._is_gsim:
-            return taps[:, 0], None if estimate is None else estimate[:, 0]
-        return taps, estimate
 
     def __repr__(self) -> str:
         values = ((field.name, getattr(self, field.name)) for field in fields(self))
@@ -81,7 +150,10 @@ class Fading(Channel):
     By default it is i.i.d. Rayleigh fading, known to the receiver. One `Fading` can serve several
     systems, so its values are checked against a system when the two are used together.
 
-    rician_k: the power of the line of sight over the scattered power, as a ratio and not in dB.
+    rician_k, rician_k_db: the line of sight's power over the scattered power, as a ratio or in dB.
+    line_of_sight: its (n_r, n_t) gains at any scale. By default they are all equal.
+    los_angles: or else the angles of departure and arrival of a plane wave, in degrees from the
+        broadside of linear arrays with antennas half a wavelength apart.
     transmit_correlation, receive_correlation: a matrix, or ρ for the matrix ρ^|i − j|.
     csi_error: ε, the share of the scattered power that the receiver's estimate lacks.
 
@@ -90,7 +162,7 @@ class Fading(Channel):
     taps: L taps of equal power, or falling by `decay_db` from tap to tap.
     tap_powers: the linear power of each tap, at any scale.
     profile: "tdl-a", "tdl-b" or "tdl-c" of 3GPP TR 38.901, with `delay_spread` in seconds and
-        `subcarrier_spacing` in Hz.
+        `subcarrier_spacing` in Hz. Or "independent": subcarriers fade alone, with no prefix.
 
     `tap_delays` gives each of `tap_powers` a delay in seconds, and needs `subcarrier_spacing` too.
     Such paths and TDL's keep their true delays, unless `sampled_delays` moves them to the nearest
@@ -113,6 +185,9 @@ class Fading(Channel):
     prefix: int | None = None
     tap_delays: ArrayLike | None = None
     sampled_delays: bool | None = None
+    rician_k_db: float | None = None
+    line_of_sight: ArrayLike | None = None
+    los_angles: tuple[float, float] | None = None
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {
@@ -137,22 +212,76 @@ class Awgn(Channel):
         return super()._settings() | {"channel": "awgn", "prefix": prefix}
 
 
-def channel_settings(channel: Channel) -> dict[str, Any]:
-    if not isinstance(channel, Channel):
-        raise TypeError(f"channel is of type {type(channel).__name__}, but must be Fading or Awgn")
-    return channel._settings()
+class Measured(Model):
+    """Measured or ray-traced `matrices`, of which each frame takes one at random.
+
+    matrices: (count, n_r, n_t) or (count, N, n_r, n_t), or the path of a file that holds them.
+        "FILE.mat:NAME" chooses among its variables. Results record their shape and hash.
+    scale: whether to multiply them all by one factor, to a mean power of 1.
+    prefix: GSFIM's cyclic prefix in samples, by default 0. It changes only the rate.
+    receive_antennas: n_r, needed only if the shape can be read in two ways.
+    """
+
+    _matrices: _native.Array
+
+    def __init__(
+        self,
+        matrices: ArrayLike | convert.Path,
+        *,
+        scale: bool = True,
+        prefix: int | None = None,
+        receive_antennas: int | None = None,
+    ) -> None:
+        self._options = {
+            "scale-channel": convert.flag("scale", scale),
+            "prefix": convert.optional(convert.count, "prefix", prefix),
+            "nr": convert.optional(convert.count, "receive_antennas", receive_antennas),
+        }
+        if isinstance(matrices, str | os.PathLike):
+            self._matrices = _native.Array.read(matrices)
+        else:
+            self._matrices = _native.Array(convert.complexes("matrices", matrices))
+
+    def _settings(self) -> dict[str, Any]:
+        return self._options
+
+    def _is_per_subcarrier(self, system: System) -> bool:
+        return len(self._draw(system, 1, 0)[0][0]) > 1
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_matrices": self._matrices.values()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _matrices=_native.Array(state["_matrices"]))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: matrices of shape {tuple(self._matrices.shape())}>"
 
 
-def channel_json(channel: Channel) -> str:
-    return convert.settings_json(channel_settings(channel))
+def as_model(channel: object) -> Model:
+    if isinstance(channel, np.ndarray):
+        return Measured(channel)
+    if not isinstance(channel, Model):
+        wanted = "Fading or Awgn, Measured or an array of matrices; `simulate` takes a function too"
+        raise TypeError(f"channel is of type {type(channel).__name__}, but must be {wanted}")
+    return channel
 
 
 def _correlation(name: str, value: ArrayLike) -> object:
     if np.ndim(value) == 0:
         return convert.number(name, value)
-    matrix = convert.complexes(name, value, "antennas", "antennas")
-    convert.check_finite(name, matrix)
-    return np.stack([matrix.real, matrix.imag], axis=-1).tolist()
+    return convert.pairs(name, value, "antennas", "antennas")
+
+
+def _gains(name: str, value: ArrayLike) -> object:
+    return convert.pairs(name, value, "n_r", "n_t")
+
+
+def _angles(name: str, value: ArrayLike) -> object:
+    angles = convert.reals(name, value)
+    if angles.shape != (2,):
+        raise ValueError(f"{name} has shape {angles.shape}, but must be (departure, arrival)")
+    return angles.tolist()
 
 
 def _powers(name: str, value: ArrayLike) -> object:
@@ -161,6 +290,9 @@ def _powers(name: str, value: ArrayLike) -> object:
 
 _FADING_SETTINGS: list[tuple[str, str, Any]] = [
     ("rician-k", "rician_k", convert.number),
+    ("rician-k-db", "rician_k_db", convert.number),
+    ("line-of-sight", "line_of_sight", _gains),
+    ("los-angles", "los_angles", _angles),
     ("tx-correlation", "transmit_correlation", _correlation),
     ("rx-correlation", "receive_correlation", _correlation),
     ("csi-error", "csi_error", convert.number),

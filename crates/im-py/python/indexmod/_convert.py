@@ -86,6 +86,24 @@ def reals(name: str, value: ArrayLike, *axes: str) -> Reals:
     return array
 
 
+def for_frames(name: str, value: ArrayLike, frames: int) -> Reals:
+    """One number for all `frames`, as shape (1,), or one for each."""
+    if np.ndim(value) == 0:
+        return np.array([number(name, value)])
+    array = reals(name, value)
+    if array.shape != (frames,):
+        wanted = f"one number, or ({frames},) with one for each frame"
+        raise ValueError(f"{name} has shape {array.shape}, but must be {wanted}")
+    return array
+
+
+def pairs(name: str, value: ArrayLike, *axes: str) -> object:
+    """Finite complex numbers as settings hold them: nested lists of [re, im]."""
+    array = complexes(name, value, *axes)
+    check_finite(name, array)
+    return np.stack([array.real, array.imag], axis=-1).tolist()
+
+
 def bits(name: str, value: ArrayLike) -> Bits:
     array = _numeric(name, value, "biuf", "zeros and ones")
     _check_axes(name, array, ("frames", "bits per frame"))

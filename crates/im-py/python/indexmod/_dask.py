@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import logging
 import math
+import warnings
 from collections.abc import Collection
 from concurrent.futures import Future
 from typing import Any
@@ -13,7 +14,7 @@ import dask.config
 from dask.utils import parse_timedelta
 from distributed import KilledWorker, SpecCluster
 
-from ._executor import Pool, run_task
+from ._executor import Arrays, Pool, run_task
 
 _log = logging.getLogger("indexmod")
 
@@ -83,6 +84,14 @@ class Cluster(Pool):
             raise RuntimeError(f"the Dask client is {self.executor.status}; resume on a new one")
         workers: int = self.executor.sync(self._count_workers)
         return workers
+
+    def share(self, arrays: Arrays) -> object:
+        if not arrays:
+            return arrays
+        # A task and not scattered data, which would be lost with the last worker that holds it.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.executor.submit(dict, pure=False, **arrays)
 
     def submit(self, *arguments: object) -> Future[str]:
         outcome = self._outcome(self._send(arguments, priority=0), arguments)

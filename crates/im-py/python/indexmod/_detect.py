@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _convert as convert
 from . import _native
-from ._system import System, native
+from ._system import System, frames_of, native
 
 Flags: TypeAlias = NDArray[np.bool_]
 
@@ -81,8 +81,8 @@ def detector_settings(detector: str | DetectorConfig) -> dict[str, Any]:
 def detect(
     system: System,
     y: ArrayLike,
-    h: ArrayLike,
-    noise_variance: float,
+    h: ArrayLike | None,
+    noise_variance: ArrayLike,
     detector: str | DetectorConfig = "ml",
     *,
     seed: convert.Seed = 0,
@@ -92,8 +92,8 @@ def detect(
 def detect(
     system: System,
     y: ArrayLike,
-    h: ArrayLike,
-    noise_variance: float,
+    h: ArrayLike | None,
+    noise_variance: ArrayLike,
     detector: str | DetectorConfig = "ml",
     *,
     seed: convert.Seed = 0,
@@ -102,8 +102,8 @@ def detect(
 def detect(
     system: System,
     y: ArrayLike,
-    h: ArrayLike,
-    noise_variance: float,
+    h: ArrayLike | None,
+    noise_variance: ArrayLike,
     detector: str | DetectorConfig = "ml",
     *,
     seed: convert.Seed = 0,
@@ -113,7 +113,12 @@ def detect(
 
     GSIM: `y` is (frames, n_r) and `h` is (frames, n_r, n_t).
     GSFIM, after the FFT: `y` is (frames, N, n_r) and `h` is (frames, N, n_r, n_t).
-    Without its first axis, one `h` serves all frames. The result is (frames, bits per frame).
+    Words of T uses: `y` is (frames, T, n_r) and `h` is (frames, n_r, n_t).
+    Without its first axis, one `h` serves all frames. `noise_variance` is one number, or one for
+    each frame. The result is (frames, bits per frame).
+
+    Differential: `h` is None and `y` is a run of frames + 1 blocks. For frames that do not follow
+    each other, `h` holds the block before each, transposed, and never the channel.
 
     `DetectorConfig` lists the detectors. `seed` is for the Gibbs sampler's own draws.
 
@@ -132,8 +137,8 @@ def detect(
 def detect_soft(
     system: System,
     y: ArrayLike,
-    h: ArrayLike,
-    noise_variance: float,
+    h: ArrayLike | None,
+    noise_variance: ArrayLike,
     detector: str | DetectorConfig = "ml",
     *,
     soft: str = "max-log",
@@ -143,8 +148,8 @@ def detect_soft(
 def detect_soft(
     system: System,
     y: ArrayLike,
-    h: ArrayLike,
-    noise_variance: float,
+    h: ArrayLike | None,
+    noise_variance: ArrayLike,
     detector: str | DetectorConfig = "ml",
     *,
     soft: str = "max-log",
@@ -153,8 +158,8 @@ def detect_soft(
 def detect_soft(
     system: System,
     y: ArrayLike,
-    h: ArrayLike,
-    noise_variance: float,
+    h: ArrayLike | None,
+    noise_variance: ArrayLike,
     detector: str | DetectorConfig = "ml",
     *,
     soft: str = "max-log",
@@ -183,12 +188,23 @@ def warn_inexact(inexact: int, frames: int) -> None:
 
 
 def _arguments(
-    system: System, detector: str | DetectorConfig, y: ArrayLike, h: ArrayLike, variance: float
-) -> tuple[_native.System, str, convert.Complexes, convert.Complexes, float]:
+    system: System,
+    detector: str | DetectorConfig,
+    y: ArrayLike,
+    h: ArrayLike | None,
+    variance: ArrayLike,
+) -> tuple[_native.System, str, tuple[convert.Complexes, convert.Complexes, convert.Reals]]:
     inner, settings = native(system), convert.settings_json(detector_settings(detector))
-    y = system._frames("y", y, ("n_r", None))
+    y = frames_of("y", y, system._signal_axes, ("n_r", None))
+    if h is None and system.is_differential:
+        if len(y) == 0:
+            raise ValueError("y has no block, but must start with the reference block")
+        convert.check_finite("y", y)
+        y, h = y[1:], y[:-1].swapaxes(1, 2)
+    elif h is None:
+        raise TypeError("h is None, but only a differential system does without it")
     axes = ("n_r", y.shape[-1]), ("n_t", system.transmit_antennas)
-    h = system._frames("h", h, *axes, shared=True)
+    h = frames_of("h", h, system._channel_axes, *axes, shared=True)
     if len(h) not in (1, len(y)):
         raise ValueError(f"h has {len(h)} frames, but must have 1 or, as y does, {len(y)}")
-    return inner, settings, y, h, convert.number("noise_variance", variance)
+    return inner, settings, (y, h, convert.for_frames("noise_variance", variance, len(y)))

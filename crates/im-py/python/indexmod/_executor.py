@@ -9,11 +9,13 @@ import os
 import queue
 import sys
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from concurrent.futures import Future, ProcessPoolExecutor
-from typing import Any
+from typing import Any, TypeAlias
 
 from . import _native
+from ._convert import Complexes
+from ._parts import Parts
 
 _POLL_SECONDS = 0.1
 # A point's clock runs on for at most this long after the last worker has gone.
@@ -22,12 +24,21 @@ _RECOUNT_SECONDS = 0.25
 # detector, and is free. It is also what makes an adaptive cluster ask for its first worker.
 _PROBE = "probe"
 
+Arrays: TypeAlias = dict[str, Complexes]
 
-def run_task(version: str, experiment: str, detector: Callable[..., Any] | None, task: str) -> str:
-    """What a worker runs."""
+# The latest experiment of this worker. Checking its large arrays can take longer than a task.
+_latest: tuple[str, _native.Experiment] | None = None
+
+
+def run_task(version: str, experiment: str, arrays: Arrays, parts: Parts, task: str) -> str:
+    """What a worker runs. `experiment` holds the hash of each of `arrays`."""
+    global _latest
     if version != _native.VERSION:
         raise RuntimeError(f"a worker has indexmod {_native.VERSION}, but the driver has {version}")
-    return _native.run_task(experiment, detector, task) if task != _PROBE else _PROBE
+    latest = _latest
+    if latest is None or latest[0] != experiment:
+        latest = _latest = experiment, _native.Experiment(experiment, arrays)
+    return task if task == _PROBE else latest[1].run_task(parts, task)
 
 
 class Pool:
@@ -53,6 +64,10 @@ class Pool:
     def count_workers(self) -> int:
         # The standard pools have no public way to tell.
         return getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1
+
+    def share(self, arrays: Arrays) -> object:
+        """What stands for `arrays` among the arguments of each task."""
+        return arrays
 
     def submit(self, *arguments: object) -> Future[str]:
         future: Future[str] = self.executor.submit(run_task, *arguments)
@@ -80,19 +95,19 @@ def adapt(executor: Any) -> Pool:
 def drive(
     run: _native.Run,
     pool: Pool,
-    detector: Callable[..., Any] | None,
+    parts: Parts,
     workers: int | None,
     task_seconds: float,
 ) -> None:
     """Keeps `pool` busy until the run is finished. Without `workers`, it follows their number."""
     task_seconds, tasks_per_worker = pool.plan(task_seconds)
     run.plan(task_seconds)
-    experiment = run.curve().settings()
+    experiment, arrays = run.curve().settings(), pool.share(run.curve().left_out())
     tasks: dict[Future[str], str] = {}
     done: queue.SimpleQueue[Future[str]] = queue.SimpleQueue()
 
     def submit(task: str) -> None:
-        future = pool.submit(_native.VERSION, experiment, detector, task)
+        future = pool.submit(_native.VERSION, experiment, arrays, parts, task)
         tasks[future] = task
         future.add_done_callback(done.put)
 

@@ -79,7 +79,6 @@ def draw(
 def _bound(curve: Curve, x: convert.Reals) -> tuple[convert.Reals, convert.Reals]:
     """The union bound over the curve's range, where it says anything: below 1."""
     snrs = np.linspace(curve.snr_db[0], curve.snr_db[-1], _BOUND_POINTS)
-    inner = curve._inner
-    ber = np.array(_native.union_bound(inner.system(), inner.settings(), snrs.tolist()))
+    ber = np.array(_native.union_bound(curve._inner.setup(), snrs.tolist()))
     useful = (ber > 0) & (ber < 1)
     return np.linspace(x[0], x[-1], _BOUND_POINTS)[useful], ber[useful]

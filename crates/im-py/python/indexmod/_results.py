@@ -65,13 +65,13 @@ class Curve:
     inexact_frames: NDArray[np.int64]
     stop: NDArray[np.str_]
     seconds: convert.Reals
-    # A detector of the user's own that counted this curve in this process, and its snapshot.
-    _maker: tuple[object, list[object]] | None = None
+    # The user's own functions that counted this curve in this process, each with its snapshot.
+    _makers: dict[str, tuple[object, list[object]]]
 
     def __init__(self, inner: _native.Curve) -> None:
         if not isinstance(inner, _native.Curve):
             raise TypeError("a Curve comes from simulate or Results.read")
-        self._inner = inner
+        self._inner, self._makers = inner, {}
         points = inner.points()
         for name, dtype in _COLUMNS.items():
             column = np.array([point[name] for point in points], dtype=dtype)
@@ -111,7 +111,7 @@ class Curve:
 
     @property
     def timed_out(self) -> convert.Reals:
-        """The SNRs in dB that have no point because `max_time` ran out before any frame was done."""
+        """The SNRs in dB that have no point because `max_time` ran out before any frame."""
         return np.array(self._inner.timed_out(), dtype=np.float64)
 
     def to_pandas(self) -> pandas.DataFrame:

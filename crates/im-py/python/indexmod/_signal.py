@@ -20,13 +20,23 @@ def noise_variance(snr_db: ArrayLike) -> float | convert.Reals:
     return convert.elementwise(_native.noise_variance, "snr_db", snr_db)
 
 
-def add_noise(signal: ArrayLike, noise_variance: float, *, seed: convert.Seed) -> convert.Complexes:
+def add_noise(
+    signal: ArrayLike, noise_variance: ArrayLike, *, seed: convert.Seed
+) -> convert.Complexes:
     """A copy of `signal`, of any shape, with independent CN(0, σ²) noise on every entry.
 
-    `seed` is an integer, or a NumPy generator from which one is drawn. The noise is independent of
-    a channel drawn with the same seed.
+    `noise_variance` is one number, or one for each frame on the first axis. `seed` is an integer,
+    or a NumPy generator from which one is drawn. The noise is independent of a channel drawn with
+    the same seed.
     """
     array = convert.complexes("signal", signal)
+    if np.ndim(noise_variance) > 0 and array.ndim > 0:
+        variances = convert.for_frames("noise_variance", noise_variance, len(array))
+        if (variances < 0).any():
+            raise ValueError(f"noise_variance holds {variances.min()}, but must not be negative")
+        convert.check_finite("signal", array)
+        noise = add_noise(np.zeros_like(array), 1, seed=seed)
+        return array + np.sqrt(variances).reshape(-1, *[1] * (array.ndim - 1)) * noise
     variance = convert.number("noise_variance", noise_variance)
     return _native.add_noise(array.ravel(), variance, convert.seed(seed)).reshape(array.shape)
 
@@ -36,7 +46,8 @@ def apply(h: ArrayLike, x: ArrayLike) -> convert.Complexes:
 
     GSIM: `h` is (frames, n_r, n_t), `x` is (frames, n_t) and y is (frames, n_r).
     GSFIM: `h` is (frames, N, n_r, n_t), `x` is (frames, N, n_t) and y is (frames, N, n_r).
-    Without its first axis, one `h` serves all frames.
+    Without its first axis, one `h` serves all frames. For words of T uses, `x` is (frames, T, n_t)
+    and `h` is (frames, 1, n_r, n_t): pass `h[:, None]`.
     """
     if np.ndim(x) != 3:
         x = convert.complexes("x", x, "frames", "n_t")
@@ -44,12 +55,14 @@ def apply(h: ArrayLike, x: ArrayLike) -> convert.Complexes:
     x = convert.complexes("x", x)
     gains = convert.complexes("h", h, "frames", "N", "n_r", "n_t", shared=True)
     (frames, subcarriers, antennas), rows = x.shape, gains.shape[2]
-    if gains.shape not in [(first, subcarriers, rows, antennas) for first in (1, frames)]:
+    shapes = [(first, uses, rows, antennas) for first in (1, frames) for uses in (1, subcarriers)]
+    if gains.shape not in shapes:
         wanted = f"({frames}, {subcarriers}, n_r, {antennas}) for x of shape {x.shape}"
+        wanted += f", or ({frames}, 1, n_r, {antennas}) if it lasts a whole frame"
         raise ValueError(f"h has shape {np.shape(h)}, but must be {wanted}")
     # Each subcarrier of each frame is a flat channel.
     uses = frames * subcarriers
-    gains = np.broadcast_to(gains, (frames, *gains.shape[1:])).reshape(uses, rows, antennas)
+    gains = np.broadcast_to(gains, shapes[-1]).reshape(uses, rows, antennas)
     return apply(gains, x.reshape(uses, antennas)).reshape(frames, subcarriers, rows)
 
 

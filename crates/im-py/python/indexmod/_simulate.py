@@ -7,16 +7,16 @@ import threading
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _convert as convert
 from . import _executor, _identity, _native, _progress
-from ._channel import Awgn, Fading, channel_settings
+from ._channel import as_model
 from ._detect import DetectorConfig, detector_settings, warn_inexact
+from ._parts import AnyChannel, Detector, OwnChannel, OwnDetector, Parts
 from ._progress import Progress
 from ._results import Curve
 from ._system import System, native
@@ -24,20 +24,19 @@ from ._system import System, native
 if TYPE_CHECKING:
     from distributed import Client
 
-Detector: TypeAlias = Callable[[convert.Complexes, convert.Complexes, float], ArrayLike]
-
 _MAX_TASK_SECONDS = 3600
 _latest = threading.local()
 
 
 def simulate(
     system: System,
-    channel: Fading | Awgn,
+    channel: AnyChannel,
     snr_db: ArrayLike | str | None = None,
     *,
     ebn0_db: ArrayLike | str | None = None,
     detector: str | DetectorConfig | Detector = "ml",
     detector_name: str | None = None,
+    channel_name: str | None = None,
     frames: float | None = None,
     min_errors: float | None = None,
     max_frames: float | None = None,
@@ -60,12 +59,15 @@ def simulate(
     frames, and the counts are those of `indexmod ber` on any threads or executor. If an exception
     ends the run, Ctrl-C included, `last_curve()` holds what was counted.
 
+    channel: `Fading`, `Awgn`, `Measured` or an array for it. Or your own `function(frames, rng)`,
+        which returns H for that many frames in the shape of `detect`, or a pair of H and its
+        estimate. It must take all its randomness from `rng`, and may run on several threads.
     snr_db, ebn0_db: the sweep, as one of them: numbers, or text such as "0:2:20".
     detector: a name or a `DetectorConfig`, or your own `function(y, h, noise_variance)`. That gets
         a block of frames in the shapes of `detect`, and returns bits (frames, bits per frame).
-    detector_name: the name under which your function is recorded. `out` needs one. Change it when
-        the function changes, or a resumed run mixes the two. Without one, `resume` takes only a
-        curve that the same function counted.
+    detector_name, channel_name: the name under which your function is recorded. `out` needs one.
+        Change it when the function changes, or a resumed run mixes the two. Without one, `resume`
+        takes only a curve that the same function counted.
 
     frames: run exactly this many at each point. Or else:
     min_errors, max_frames: end a point at this many frame errors (100) or frames.
@@ -87,14 +89,23 @@ def simulate(
     task_duration: the seconds that each of its tasks should take: 1 on Dask, and otherwise 0.25.
     """
     inner = native(system)
-    function = None
-    if callable(detector):
-        function = _Checked(detector, system._is_gsim)
-        settings = {"custom-detector": _name(detector, detector_name, out)}
-    elif detector_name is None:
-        settings = detector_settings(detector)
-    else:
-        raise ValueError("`detector_name` applies only to a detector of your own; use `label`")
+    parts: Parts = (
+        OwnDetector(detector, system) if callable(detector) else None,
+        OwnChannel.of(channel, system),
+    )
+    settings: dict[str, Any] = {}
+    makers: dict[str, tuple[object, list[object]]] = {}
+    roles = zip(("detector", "channel"), parts, (detector_name, channel_name), strict=True)
+    for role, part, name in roles:
+        if part is None and name is not None:
+            raise ValueError(f"`{role}_name` applies only to a {role} of your own; use `label`")
+        if part is not None:
+            settings[f"custom-{role}"] = recorded = _name(role, part, name, out)
+            makers[role] = part.function, _identity.snapshot(part.function)
+            if resume is not None and name is None:
+                _check_same(role, recorded, convert.instance("resume", resume, Curve), part)
+    if not callable(detector):
+        settings |= detector_settings(detector)
     sweep = {
         "snr": convert.optional(_sweep, "snr_db", snr_db),
         "ebn0": convert.optional(_sweep, "ebn0_db", ebn0_db),
@@ -107,21 +118,22 @@ def simulate(
         "shard": convert.optional(_shard, "shard", shard),
         "label": convert.optional(convert.text, "label", label),
     }
-    experiment = convert.settings_json(settings | channel_settings(channel) | sweep)
+    if parts[1] is None:
+        setup = as_model(channel)._setup(system, **settings, **sweep)
+    else:
+        experiment = convert.settings_json(settings | parts[1].settings() | sweep)
+        setup = _native.Setup(inner, experiment, None)
     earlier = None if resume is None else convert.instance("resume", resume, Curve)._inner
-    maker = (detector, _identity.snapshot(detector)) if callable(detector) else None
-    if resume is not None and maker is not None and detector_name is None:
-        _check_same_detector(resume, *maker)
     threads = convert.optional(convert.count, "threads", threads)
     printer = _progress.Printer()
     report = _reporter(progress, printer)
     execute = (
-        _locally(function, threads, workers, task_duration)
+        _locally(parts, threads, workers, task_duration)
         if executor is None
-        else _remotely(function, threads, executor, workers, task_duration)
+        else _remotely(parts, threads, executor, workers, task_duration)
     )
 
-    run = _native.Run(inner, experiment, function, earlier, out, threads, report)
+    run = _native.Run(setup, parts, earlier, out, threads, report)
     try:
         execute(run)
     except BaseException as error:
@@ -132,11 +144,11 @@ def simulate(
         raise
     finally:
         _latest.curve = Curve(run.curve())
-        _latest.curve._maker = maker
+        _latest.curve._makers = makers
         run.close()
         printer.close()
     curve = Curve(run.curve())
-    curve._maker = maker
+    curve._makers = makers
     if len(curve.timed_out):
         levels = ", ".join(f"{snr:g}" for snr in curve.timed_out)
         why = "no frame was finished within max_time"
@@ -154,43 +166,35 @@ def last_curve() -> Curve | None:
     return getattr(_latest, "curve", None)
 
 
-def _check_same_detector(earlier: Curve, detector: Detector, snapshot: list[object]) -> None:
+def _check_same(role: str, name: str, earlier: Curve, part: OwnDetector | OwnChannel) -> None:
     """Refuses to add to counts that another function of the same name may have made."""
-    name = earlier.settings.get("custom-detector")
-    if earlier._maker is None:
-        is_same = name is None or _identity.is_known_by_name(detector)
-    else:
+    if role in earlier._makers:
+        function, snapshot = earlier._makers[role]
         # The very same function may have changed its own state since, such as a count of calls.
-        is_same = earlier._maker[0] is detector or _identity.is_same(earlier._maker[1], snapshot)
-    if not is_same and name == _name(detector, None, None):
+        now = _identity.snapshot(part.function)
+        is_same = function is part.function or _identity.is_same(snapshot, now)
+    else:
+        is_same = _identity.is_known_by_name(part.function)
+    if not is_same and name == earlier.settings.get(f"custom-{role}"):
         raise ValueError(
-            f"`resume` was counted by a detector called {name}, but perhaps not by this one; "
-            f"if they are the same, give detector_name={name!r}"
+            f"`resume` was counted by a {role} called {name}, but perhaps not by this one; "
+            f"if they are the same, give {role}_name={name!r}"
         )
 
 
-@dataclass(frozen=True)
-class _Checked:
-    """A user's detector as the native module calls it. It pickles if the detector does."""
-
-    detector: Detector
-    is_gsim: bool
-
-    def __call__(self, y: convert.Complexes, h: convert.Complexes, variance: float) -> convert.Bits:
-        if self.is_gsim:
-            y, h = y[:, 0], h[:, 0]
-        return convert.bits("the detector's result", self.detector(y, h, variance))
-
-
-def _name(detector: Detector, name: str | None, out: convert.Path | None) -> str:
+def _name(
+    role: str, part: OwnDetector | OwnChannel, name: str | None, out: convert.Path | None
+) -> str:
     if name is not None:
-        return convert.text("detector_name", name)
+        return convert.text(f"{role}_name", name)
+    if isinstance(part, OwnChannel) and (name := part.model_name()):
+        return name
     if out is not None:
         raise ValueError(
-            "`out` needs `detector_name`, which is all that tells a resumed run that the file's "
-            "counts came from the same detector"
+            f"`out` needs `{role}_name`, which is all that tells a resumed run that the file's "
+            f"counts came from the same {role}"
         )
-    return str(getattr(detector, "__name__", type(detector).__name__))
+    return str(getattr(part.function, "__name__", type(part.function).__name__))
 
 
 def _sweep(name: str, value: ArrayLike | str) -> list[float]:
@@ -215,17 +219,17 @@ def _reporter(
 
 
 def _locally(
-    function: _Checked | None, threads: int | None, workers: int | None, duration: float | None
+    parts: Parts, threads: int | None, workers: int | None, duration: float | None
 ) -> Callable[[_native.Run], None]:
     if workers is not None or duration is not None:
         raise ValueError("`workers` and `task_duration` apply only to an `executor`; see `threads`")
-    if function is not None and threads in (None, 1):
+    if parts[0] is not None and threads in (None, 1):
         return _native.Run.run_here
     return _native.Run.run_on_threads
 
 
 def _remotely(
-    function: _Checked | None,
+    parts: Parts,
     threads: int | None,
     executor: object,
     workers: int | None,
@@ -244,6 +248,6 @@ def _remotely(
     pool.prepare()
 
     def execute(run: _native.Run) -> None:
-        _executor.drive(run, pool, function, count, seconds)
+        _executor.drive(run, pool, parts, count, seconds)
 
     return execute

@@ -14,14 +14,16 @@ from ._patterns import PatternSet
 from ._rates import Rate
 
 Patterns: TypeAlias = PatternSet | Iterable[Iterable[int]]
+# Its name, and any length that it must have.
+Axis: TypeAlias = tuple[str, int | None]
 
 
 class System:
-    """A GSIM or GSFIM transmitter. Make one with `System.gsim` or `System.gsfim`.
+    """A transmitter. Make one with `System.gsim`, `System.gsfim` or `System.from_codebook`.
 
-    A frame is one channel use (GSIM) or one MIMO-OFDM symbol (GSFIM). A GSIM frame's bits are the
-    index bits, then the symbols in rising position. A GSFIM frame's are the antenna bits, then each
-    sub-block's index bits and symbols. The most significant bit comes first.
+    A frame is one channel use (GSIM), a word of T uses, or one MIMO-OFDM symbol (GSFIM). A GSIM
+    frame's bits are the index bits, then the symbols in rising position. A GSFIM frame's are the
+    antenna bits, then each sub-block's index bits and symbols. The most significant bit is first.
 
     >>> system = System.gsim(4, 2, "4qam")
     >>> system.modulate([[0, 1, 0, 0, 1, 1]]).round(1).tolist()
@@ -31,7 +33,7 @@ class System:
     _inner: _native.System
 
     def __init__(self, *arguments: object, **keywords: object) -> None:
-        raise TypeError("use System.gsim or System.gsfim")
+        raise TypeError("use System.gsim or System.gsfim, or System.from_codebook")
 
     @classmethod
     def _wrap(cls, inner: _native.System) -> System:
@@ -47,13 +49,31 @@ class System:
         alphabet: str | ArrayLike,
         *,
         antenna_patterns: Patterns | None = None,
+        groups: int = 1,
+        quadrature: bool = False,
+        dual_mode: bool | ArrayLike = False,
+        precoder: ArrayLike | None = None,
     ) -> System:
         """GSIM with n_rf = `rf_chains` of n_t = `transmit_antennas` on.
 
-        `alphabet` is a name ("bpsk", "16qam", "8psk", "ssk" and so on), or your own complex points
-        in label order at any scale. `antenna_patterns` replaces the lexicographic default.
+        alphabet: a name ("bpsk", "16qam", "32qam-cross", "8psk", "ssk" and so on), or your own
+            complex points in label order at any scale.
+        antenna_patterns: these replace the lexicographic default. They are those of one group.
+        groups: equal runs of antennas, each with its share of n_rf and a pattern of its own.
+        quadrature: real and imaginary parts have a pattern each, as in QSM.
+        dual_mode: positions outside the pattern send a second alphabet. Give its points, on the
+            scale on which `alphabet` has unit energy, or True for the default of BPSK and 4-QAM.
+        precoder: matrices A of shape (Q, T, n_t), as in STSK. Then `rf_chains` of Q positions are
+            on, and a frame is the sum of x_q·A_q.
         """
-        return cls._build(transmit_antennas, rf_chains, alphabet, None, False, antenna_patterns)
+        positions = antennas = convert.count("transmit_antennas", transmit_antennas)
+        matrices = None if precoder is None else _stack("precoder", precoder, "Q", antennas)
+        if matrices is not None:
+            positions = len(matrices)
+        chains = convert.count("rf_chains", rf_chains)
+        inner = _native.System(positions, chains, _alphabet(alphabet), None, False)
+        inner = _patterned(_varied(inner, groups, quadrature, dual_mode), antenna_patterns, None)
+        return cls._wrap(inner if matrices is None else inner.with_precoder(matrices))
 
     @classmethod
     def gsfim(
@@ -68,36 +88,25 @@ class System:
         antenna_patterns: Patterns | None = None,
         frequency_patterns: Patterns | None = None,
         interleave: bool = False,
+        groups: int = 1,
+        quadrature: bool = False,
+        dual_mode: bool | ArrayLike = False,
+        precoder: str | ArrayLike | None = None,
     ) -> System:
         """GSFIM on N = `subcarriers`, in sub-blocks of n_f = `sub_block_subcarriers`.
 
         k = `sub_block_active` of a sub-block's n_rf·n_f positions are on, where position =
         subcarrier·n_rf + chain, and chain r feeds the r-th active antenna. `interleave` spreads
-        each sub-block over the band. One antenna gives OFDM-IM. The rest is as in `gsim`.
+        each sub-block over the band. One antenna gives OFDM-IM.
+
+        `groups` divides the chains and k. `precoder` multiplies each chain's values in a sub-block
+        by "hadamard", "dft" or your own n_f × n_f matrix. The rest is as in `gsim`.
         """
         blocks = (
             convert.count("subcarriers", subcarriers),
             convert.count("sub_block_subcarriers", sub_block_subcarriers),
             convert.count("sub_block_active", sub_block_active),
         )
-        system = cls._build(
-            transmit_antennas, rf_chains, alphabet, blocks, interleave, antenna_patterns
-        )
-        if frequency_patterns is None:
-            return system
-        patterns = _pattern_set(frequency_patterns, system.rf_chains * blocks[1])
-        return cls._wrap(system._inner.with_frequency_patterns(patterns))
-
-    @classmethod
-    def _build(
-        cls,
-        transmit_antennas: int,
-        rf_chains: int,
-        alphabet: str | ArrayLike,
-        blocks: tuple[int, int, int] | None,
-        interleave: bool,
-        antenna_patterns: Patterns | None,
-    ) -> System:
         inner = _native.System(
             convert.count("transmit_antennas", transmit_antennas),
             convert.count("rf_chains", rf_chains),
@@ -105,19 +114,101 @@ class System:
             blocks,
             convert.flag("interleave", interleave),
         )
-        if antenna_patterns is not None:
-            inner = inner.with_antenna_patterns(_pattern_set(antenna_patterns, transmit_antennas))
+        inner = _varied(inner, groups, quadrature, dual_mode)
+        inner = _patterned(inner, antenna_patterns, frequency_patterns)
+        if isinstance(precoder, str):
+            inner = inner.with_precoder((precoder, blocks[1]))
+        elif precoder is not None:
+            inner = inner.with_precoder(convert.complexes("precoder", precoder, "n_f", "n_f"))
         return cls._wrap(inner)
+
+    @classmethod
+    def from_codebook(
+        cls,
+        codebook: str | ArrayLike,
+        transmit_antennas: int | None = None,
+        alphabet: str | ArrayLike | None = None,
+        *,
+        differential: bool = False,
+        subcarriers: int | None = None,
+        interleave: bool = False,
+    ) -> System:
+        """A list of words, each sent over T channel uses through one channel.
+
+        codebook: words of shape (2^B, T, n_t) or (2^B, n_t), at any scale; word i has the label i.
+            Or "alamouti", "stbc-sm" or "permutation", which need the next two arguments.
+        differential: send unitary words as S_t = X_t·S_(t−1), to a receiver that does not know H.
+        subcarriers: send each word on a sub-block of T among this many subcarriers instead.
+
+        >>> System.from_codebook("alamouti", 2, "qpsk").rate().bpcu
+        2.0
+        """
+        antennas = convert.optional(convert.count, "transmit_antennas", transmit_antennas)
+        words: tuple[str, int, str | list[complex]] | convert.Complexes
+        if isinstance(codebook, str):
+            if antennas is None or alphabet is None:
+                raise ValueError(f"{codebook!r} needs `transmit_antennas` and `alphabet`")
+            words = codebook, antennas, _alphabet(alphabet)
+        elif alphabet is None:
+            words = _stack("codebook", codebook, "2^B", antennas)
+        else:
+            raise ValueError(
+                "`alphabet` applies only to a named codebook: words hold their symbols"
+            )
+        inner = _native.System.from_codebook(
+            words,
+            convert.optional(convert.count, "subcarriers", subcarriers),
+            convert.flag("interleave", interleave),
+        )
+        is_differential = convert.flag("differential", differential)
+        return cls._wrap(inner.with_differential() if is_differential else inner)
 
     @property
     def transmit_antennas(self) -> int:
         """n_t."""
-        return self.antenna_patterns.positions
+        return self._inner.transmit_antennas()
 
     @property
     def rf_chains(self) -> int:
         """n_rf."""
-        return self.antenna_patterns.active
+        return self._inner.rf_chains()
+
+    @property
+    def channel_uses(self) -> int:
+        """The length of a frame: 1 for GSIM, T for a word, and N with subcarriers."""
+        return self._inner.channel_uses()
+
+    @property
+    def groups(self) -> int:
+        """The runs of antennas or chains that have a pattern each."""
+        return self._inner.groups()
+
+    @property
+    def is_quadrature(self) -> bool:
+        """Whether real and imaginary parts have a pattern each."""
+        return self._inner.is_quadrature()
+
+    @property
+    def is_differential(self) -> bool:
+        """Whether words are sent differentially."""
+        return self._inner.is_differential()
+
+    @property
+    def idle_points(self) -> convert.Complexes | None:
+        """The second alphabet of dual mode, on the scale of `points`."""
+        points = self._inner.idle_points()
+        return None if points is None else np.array(points, dtype=np.complex128)
+
+    @property
+    def precoder(self) -> convert.Complexes | None:
+        """The precoder as it was given: (Q, T, n_t), or (n_f, n_f) with subcarriers."""
+        matrices = self._inner.precoder()
+        return matrices[0] if matrices is not None and self._is_ofdm else matrices
+
+    @property
+    def codebook(self) -> convert.Complexes | None:
+        """The listed words, before `symbol_scale`: shape (2^B, T, n_t)."""
+        return self._inner.codebook()
 
     @property
     def subcarriers(self) -> int:
@@ -165,7 +256,7 @@ class System:
 
     @property
     def symbol_scale(self) -> float:
-        """The factor on each point sent: 1/√n_rf for GSIM and √(n_f/k) for GSFIM."""
+        """The factor that gives unit energy: 1/√n_rf for GSIM and √(n_f/k) for GSFIM."""
         return self._inner.symbol_scale()
 
     @property
@@ -179,47 +270,51 @@ class System:
         return np.array(self._inner.is_index_bit(), dtype=np.bool_)
 
     @property
-    def _is_gsim(self) -> bool:
-        return self._inner.sub_blocks() is None
+    def _is_ofdm(self) -> bool:
+        return self._inner.sub_blocks() is not None
+
+    @property
+    def _signal_axes(self) -> tuple[Axis, ...]:
+        """What x and y have between the frames and the antennas."""
+        if self._is_ofdm:
+            return (("N", self.subcarriers),)
+        return (("T", self.channel_uses),) if self.channel_uses > 1 else ()
+
+    @property
+    def _channel_axes(self) -> tuple[Axis, ...]:
+        """The same for H."""
+        return self._signal_axes if self._is_ofdm else ()
 
     def rate(self, prefix: int | None = None) -> Rate:
         """The exact rate. GSFIM needs the cyclic `prefix` in samples, usually L − 1 for L taps."""
-        if prefix is None and not self._is_gsim:
+        if prefix is None and self._is_ofdm:
             raise ValueError("the rate of GSFIM depends on the cyclic prefix: give `prefix`")
         return Rate(*self._inner.rate(convert.optional(convert.count, "prefix", prefix) or 0))
 
     def modulate(self, bits: ArrayLike) -> convert.Complexes:
         """Maps zeros and ones of shape (frames, bits per frame) to signals.
 
-        The result has shape (frames, n_t) for GSIM, and (frames, N, n_t) for GSFIM, before the
-        IFFT. Its mean energy on a subcarrier, summed over antennas, is 1.
+        The result has shape (frames, n_t) for GSIM, (frames, T, n_t) for longer words, and
+        (frames, N, n_t) for GSFIM, before the IFFT. Its mean energy in a channel use, summed over
+        antennas, is 1. A differential system gives its words: see `chain_words`.
         """
         signal = self._inner.modulate(convert.bits("bits", bits))
-        return signal[:, 0] if self._is_gsim else signal
+        return signal if self._signal_axes else signal[:, 0]
 
     def demodulate(self, signal: ArrayLike) -> convert.Bits:
         """The inverse of `modulate`, for signals without noise. For others use `detect`."""
-        antennas = ("n_t", self.transmit_antennas)
-        return self._inner.demodulate(self._frames("signal", signal, antennas))
+        return self._inner.demodulate(self._signals("signal", signal))
 
-    def _frames(
-        self, name: str, value: ArrayLike, *axes: tuple[str, int | None], shared: bool = False
-    ) -> convert.Complexes:
-        """An array of frames that ends in `axes`, each a name and any length that it must have.
+    def chain_words(self, words: ArrayLike) -> convert.Complexes:
+        """What a differential system sends for `words` from `modulate`: one block more than them.
 
-        The result has the subcarrier axis that GSIM lacks in Python.
+        The first block is the identity, and then S_t = X_t·S_(t−1).
         """
-        if not self._is_gsim:
-            axes = (("N", self.subcarriers), *axes)
-        names = [axis if size is None else f"{axis} = {size}" for axis, size in axes]
-        array = convert.complexes(name, value, "frames", *names, shared=shared)
-        if any(
-            size not in (None, found)
-            for (_, size), found in zip(axes, array.shape[1:], strict=True)
-        ):
-            wanted = ", ".join(names)
-            raise ValueError(f"{name} has shape {np.shape(value)}, but must be (frames, {wanted})")
-        return array[:, np.newaxis] if self._is_gsim else array
+        blocks = self._inner.chain_words(self._signals("words", words))
+        return blocks if self._signal_axes else blocks[:, 0]
+
+    def _signals(self, name: str, value: ArrayLike) -> convert.Complexes:
+        return frames_of(name, value, self._signal_axes, ("n_t", self.transmit_antennas))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, System) and self._inner.to_json() == other._inner.to_json()
@@ -228,7 +323,7 @@ class System:
         return hash(self._inner.to_json())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _from_json, (self._inner.to_json(),)
+        return _from_json, (self._inner.to_json(), self._inner.left_out())
 
     def __repr__(self) -> str:
         return f"<System: {self._inner.name()}, {self.bits_per_frame} bits a frame>"
@@ -238,8 +333,53 @@ def native(system: System) -> _native.System:
     return convert.instance("system", system, System)._inner
 
 
-def _from_json(settings: str) -> System:
-    return System._wrap(_native.System.from_json(settings))
+def frames_of(
+    name: str, value: ArrayLike, uses: tuple[Axis, ...], *antennas: Axis, shared: bool = False
+) -> convert.Complexes:
+    """An array of frames with these axes. The result always has one of channel uses."""
+    axes = (*uses, *antennas)
+    names = [axis if size is None else f"{axis} = {size}" for axis, size in axes]
+    array = convert.complexes(name, value, "frames", *names, shared=shared)
+    sizes = zip(axes, array.shape[1:], strict=True)
+    if any(size not in (None, found) for (_, size), found in sizes):
+        wanted = ", ".join(names)
+        raise ValueError(f"{name} has shape {np.shape(value)}, but must be (frames, {wanted})")
+    return array if uses else array[:, np.newaxis]
+
+
+def _from_json(settings: str, arrays: dict[str, convert.Complexes] | None = None) -> System:
+    return System._wrap(_native.System.from_json(settings, arrays or {}))
+
+
+def _stack(name: str, value: ArrayLike, count: str, antennas: int | None) -> convert.Complexes:
+    """Matrices of shape (count, T, n_t), where T = 1 may be left out."""
+    array = convert.complexes(name, value)
+    if array.ndim not in (2, 3) or antennas not in (None, array.shape[-1]):
+        last = "n_t" if antennas is None else f"n_t = {antennas}"
+        wanted = f"({count}, T, {last}) or ({count}, {last})"
+        raise ValueError(f"{name} has shape {array.shape}, but must be {wanted}")
+    return array if array.ndim == 3 else array[:, np.newaxis]
+
+
+def _varied(
+    inner: _native.System, groups: int, quadrature: bool, dual_mode: bool | ArrayLike
+) -> _native.System:
+    inner = inner.with_groups(convert.count("groups", groups))
+    if convert.flag("quadrature", quadrature):
+        inner = inner.with_quadrature()
+    if np.ndim(dual_mode) > 0:
+        return inner.with_dual_mode(convert.complexes("dual_mode", dual_mode, "points").tolist())
+    return inner.with_dual_mode(None) if convert.flag("dual_mode", dual_mode) else inner
+
+
+def _patterned(
+    inner: _native.System, antenna: Patterns | None, frequency: Patterns | None
+) -> _native.System:
+    if antenna is not None:
+        inner = inner.with_antenna_patterns(_pattern_set(antenna, inner.antenna_patterns()))
+    if frequency is not None and (default := inner.frequency_patterns()) is not None:
+        inner = inner.with_frequency_patterns(_pattern_set(frequency, default))
+    return inner
 
 
 def _alphabet(alphabet: str | ArrayLike) -> str | list[complex]:
@@ -251,7 +391,7 @@ def _alphabet(alphabet: str | ArrayLike) -> str | list[complex]:
     return points
 
 
-def _pattern_set(patterns: Patterns, positions: int) -> _native.PatternSet:
+def _pattern_set(patterns: Patterns, default: _native.PatternSet) -> _native.PatternSet:
     if not isinstance(patterns, PatternSet):
-        patterns = PatternSet.explicit(positions, patterns)
+        patterns = PatternSet.explicit(PatternSet._wrap(default).positions, patterns)
     return patterns._inner

@@ -1,0 +1,133 @@
+"""A user's own detector and channel, as the native module calls them. They pickle if those do."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _convert as convert
+from ._channel import Measured, Model, Pair
+from ._system import System, frames_of
+
+Detector: TypeAlias = Callable[[convert.Complexes, convert.Complexes, float], ArrayLike]
+ChannelFunction: TypeAlias = Callable[[int, np.random.Generator], ArrayLike]
+AnyChannel: TypeAlias = Model | np.ndarray[Any, Any] | ChannelFunction
+
+# The frames of the one call that finds a channel's sizes. No array is likely to have such an axis
+# by chance, so a channel that does not put the frames first is noticed.
+_PROBE_FRAMES = 19
+
+
+class OwnDetector:
+    """Takes y and H with an axis of channel uses, and shows them as `detect` takes them."""
+
+    def __init__(self, function: Detector, system: System) -> None:
+        self.function = function
+        self._has_uses, self._is_ofdm = bool(system._signal_axes), system._is_ofdm
+        # The native variance counts the noise of both blocks.
+        self._share = 0.5 if system.is_differential else 1.0
+
+    def __call__(self, y: convert.Complexes, h: convert.Complexes, variance: float) -> convert.Bits:
+        y, h = y if self._has_uses else y[:, 0], h if self._is_ofdm else h[:, 0]
+        return convert.bits("the detector's result", self.function(y, h, variance * self._share))
+
+
+@dataclass(frozen=True)
+class OwnChannel:
+    """Gives the taps and their estimate, each of shape (frames, L or N or 1, n_r, n_t)."""
+
+    source: Model | ChannelFunction
+    system: System
+
+    @staticmethod
+    def of(channel: object, system: System) -> OwnChannel | None:
+        """None for a channel that is built in."""
+        if isinstance(channel, Model):
+            return OwnChannel(channel, system) if channel._own_samplers() else None
+        if callable(channel) and not isinstance(channel, type):
+            return OwnChannel(channel, system)
+        return None
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        """The user's code."""
+        source = self.source
+        function: Callable[..., Any] = (
+            getattr(type(source), source._own_samplers()[0])
+            if isinstance(source, Model)
+            else source
+        )
+        return function
+
+    def gives_taps(self) -> bool:
+        """Whether it draws impulse responses, and not H on each subcarrier."""
+        source = self.source
+        if not isinstance(source, Model) or "sample_response" in source._own_samplers():
+            return False
+        return self.system._is_ofdm and not source._is_per_subcarrier(self.system)
+
+    def settings(self) -> dict[str, Any]:
+        """The sizes of what it draws, and the prefix."""
+        _, length, rows, _ = self(_PROBE_FRAMES, 0)[0].shape
+        if not self.system._is_ofdm:
+            return {"nr": rows}
+        taps = length if self.gives_taps() or length == 1 else None
+        prefix = None
+        if isinstance(self.source, Model):
+            given = self.source._settings()
+            has_profile = any(given.get(key) for key in ("taps", "profile", "tap-powers"))
+            prefix = given.get("prefix")
+            if prefix is None and has_profile:
+                prefix = max(self.source.prefix_length(self.system), (taps or 1) - 1)
+        return {"nr": rows, "taps": taps, "prefix": prefix}
+
+    def model_name(self) -> str | None:
+        """A subclass with all its values. A function has no name that says so much."""
+        if not isinstance(self.source, Model):
+            return None
+        source = self.source
+        values = (source.__getstate__() if isinstance(source, Measured) else vars(source)).items()
+        given = ", ".join(f"{key}={_shown(value)}" for key, value in values if value is not None)
+        return f"{type(self.source).__name__}({given})"
+
+    def __call__(self, frames: int, seed: int) -> Pair:
+        drawn: Any
+        if not isinstance(self.source, Model):
+            drawn = self.source(frames, np.random.default_rng(seed))
+        elif "sample_response" in self.source._own_samplers():
+            drawn = self.source.sample_response(self.system, frames, seed=seed)
+        else:
+            drawn = self.source.sample_with_estimate(self.system, frames, seed=seed)
+        if not isinstance(drawn, tuple):
+            return (self._checked(drawn, frames),) * 2
+        if len(drawn) != 2 or np.shape(drawn[0]) != np.shape(drawn[1]):
+            shapes = ", ".join(str(np.shape(part)) for part in drawn[:3])
+            wanted = "H, or a pair of H and its estimate in one shape"
+            raise ValueError(f"the channel gave a tuple of shapes {shapes}, but must give {wanted}")
+        return self._checked(drawn[0], frames), self._checked(drawn[1], frames)
+
+    def _checked(self, value: ArrayLike, frames: int) -> convert.Complexes:
+        name, system = "the channel's result", self.system
+        uses = () if np.ndim(value) == 3 else system._channel_axes
+        if uses and isinstance(self.source, Model) and self.gives_taps():
+            uses = (("L", None),)
+        gains = frames_of(name, value, uses, ("n_r", None), ("n_t", system.transmit_antennas))
+        if len(gains) != frames:
+            wanted = f"the {frames} frames asked for on its first axis"
+            raise ValueError(f"{name} has shape {np.shape(value)}, but must have {wanted}")
+        convert.check_finite(name, gains)
+        return gains
+
+
+Parts: TypeAlias = tuple[OwnDetector | None, OwnChannel | None]
+
+
+def _shown(value: object) -> str:
+    if not isinstance(value, np.ndarray):
+        return repr(value)
+    return f"array {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()[:16]}"
