@@ -1,7 +1,7 @@
-"""IMToolkit's exhaustive ML on GSIM. TUNING is `ITi`, the channels handled at once.
+"""IMToolkit's exhaustive ML on GSIM, and on differential Alamouti. TUNING sets `ITi`.
 
-`simulateBERParallel` sends every codeword through one draw of the channel and the noise.
-Each codeword counts as a frame here, which favours IMToolkit.
+The coherent `simulateBERParallel` sends every codeword through one draw of the channel and the
+noise. Each codeword counts as a frame here, which favours IMToolkit.
 """
 
 import importlib
@@ -15,6 +15,8 @@ from protocol import Batch, Work, serve
 
 # Enough for the tables that each call builds first to be a small part of its time.
 CODEWORD_PAIRS_PER_CALL = 2**22
+# The differential simulator sends one word through each of its `ITi` channels, so it needs more.
+DIFFERENTIAL_CHANNELS_PER_TUNING = 128
 
 
 def import_imtoolkit() -> ModuleType:
@@ -28,18 +30,25 @@ def prepare(work: Work) -> Batch:
     """Build the codebook, with lexicographic patterns, and its simulator."""
     imtoolkit = import_imtoolkit()
     antennas, chains = work.transmit_antennas, work.rf_chains
-    patterns = 2 ** (math.comb(antennas, chains).bit_length() - 1)
     # The rows use 4-QAM, which is 4-PSK turned by 45 degrees.
-    code = imtoolkit.IMCode("dic", antennas, chains, patterns, "PSK", work.alphabet_size, 1)
-    channel = imtoolkit.IdealRayleighChannel(work.tuning, antennas, work.receive_antennas)
-    simulator = imtoolkit.CoherentMLDSimulator(code.codes, channel)
-    codewords = len(code.codes)
+    if work.detector == "differential":
+        codes = imtoolkit.OSTBCode(antennas, "PSK", work.alphabet_size).codes
+        kind, words_per_channel = imtoolkit.DifferentialMLDSimulator, 1
+        channels = DIFFERENTIAL_CHANNELS_PER_TUNING * work.tuning
+    else:
+        patterns = 2 ** (math.comb(antennas, chains).bit_length() - 1)
+        code = imtoolkit.IMCode("dic", antennas, chains, patterns, "PSK", work.alphabet_size, 1)
+        codes, kind = code.codes, imtoolkit.CoherentMLDSimulator
+        channels, words_per_channel = work.tuning, len(codes)
+    channel = imtoolkit.IdealRayleighChannel(channels, antennas, work.receive_antennas)
+    simulator = kind(codes, channel)
+    frames_per_round = channels * words_per_channel
     parameters = SimpleNamespace(
         M=antennas,
         N=work.receive_antennas,
-        T=1,
-        ITi=work.tuning,
-        ITo=max(1, CODEWORD_PAIRS_PER_CALL // (codewords**2 * work.tuning)),
+        T=codes.shape[-1],
+        ITi=channels,
+        ITo=max(1, CODEWORD_PAIRS_PER_CALL // (len(codes) * frames_per_round)),
         snrfrom=work.snr_db,
         to=work.snr_db,
         len=1,
@@ -47,7 +56,7 @@ def prepare(work: Work) -> Batch:
 
     def batch() -> tuple[int, float]:
         result = simulator.simulateBERParallel(parameters, outputFile=False, printValue=False)
-        return parameters.ITo * parameters.ITi * codewords, float(result["ber"][0])
+        return parameters.ITo * frames_per_round, float(result["ber"][0])
 
     return batch
 

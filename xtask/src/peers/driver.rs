@@ -5,7 +5,7 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
 use anyhow::{Context, Result, bail};
 
-use super::rows::Work;
+use super::rows::{Scheme, Work};
 use super::runs::Run;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -73,6 +73,11 @@ impl Driver {
             snr_db,
             ..
         } = work;
+        let detector = if work.scheme == Scheme::DifferentialAlamouti {
+            "differential"
+        } else {
+            detector
+        };
         let mut reply = String::new();
         writeln!(
             self.requests,

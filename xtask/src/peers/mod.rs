@@ -16,7 +16,7 @@ use clap::builder::PossibleValuesParser;
 use self::driver::{Driver, Peer};
 use self::ours::Timer;
 pub(crate) use self::ours::print_peak_memory;
-use self::rows::{LARGE_GSFIM, LONG_SYMBOL, ROWS, Row, SHORT_SYMBOL, Work};
+use self::rows::{LARGE_GSFIM, LONG_SYMBOL, ROWS, Row, SCHEME_PAIRS, SHORT_SYMBOL, Work};
 use self::runs::Runs;
 
 /// The length of one timed run.
@@ -25,7 +25,13 @@ const SECONDS: f64 = 1.0;
 const TUNING_SECONDS: f64 = 0.4;
 /// The rows on which two threads are compared with one: the lightest frames, and heavy, uneven ones.
 const THREADED_ROWS: [&str; 2] = ["gsim-4-2", "ml-22-16"];
-const OTHER_CHECKS: [&str; 4] = ["threads", "subcarriers", LARGE_GSFIM.id, "memory"];
+const OTHER_CHECKS: [&str; 5] = [
+    "threads",
+    "subcarriers",
+    "schemes",
+    LARGE_GSFIM.id,
+    "memory",
+];
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -156,7 +162,19 @@ fn run_other_checks(args: &Args) -> Result<()> {
     }
     if args.wants("subcarriers") {
         let [short, long] = time_in_turn([(SHORT_SYMBOL, 1), (LONG_SYMBOL, 1)], args.repeats)?;
-        report::print_subcarriers(short, long);
+        report::print_cost(
+            "A GSFIM frame at N = 1280 against N = 128",
+            [long, short],
+            report::MAX_LONG_SYMBOL_COST,
+        );
+    }
+    for [scheme, plain] in SCHEME_PAIRS.into_iter().filter(|_| args.wants("schemes")) {
+        let seconds = time_in_turn([(scheme, 1), (plain, 1)], args.repeats)?;
+        report::print_cost(
+            &format!("{scheme} against {plain}"),
+            seconds,
+            report::MAX_SCHEME_COST,
+        );
     }
     if args.wants(LARGE_GSFIM.id) {
         let [seconds] = time_in_turn([(LARGE_GSFIM, 1)], args.repeats)?;

@@ -7,7 +7,9 @@ use super::{PeerRuns, Timing};
 const MAX_STANDARD_ERRORS: f64 = 4.0;
 const MIN_TWO_THREAD_SPEED_UP: f64 = 1.85;
 /// For ten times the subcarriers.
-const MAX_LONG_SYMBOL_COST: f64 = 13.0;
+pub(super) const MAX_LONG_SYMBOL_COST: f64 = 13.0;
+/// Against a GSIM system of like size.
+pub(super) const MAX_SCHEME_COST: f64 = 3.0;
 const MAX_MEGABYTES: f64 = 50.0;
 
 pub(super) fn bers_agree(timing: &Timing) -> bool {
@@ -44,6 +46,7 @@ pub(super) fn print_rows(timings: &[Timing], word_seconds: f64) {
                 peers.first().map(|side| speed_up(side) >= least),
             ),
             Target::TimesFloor(most) => (format!("within {most}× the floor"), Some(floors <= most)),
+            Target::None => ("–".to_owned(), None),
         };
         let peer_times = list(peers, |side| {
             let (name, setting) = (side.peer.name(), side.peer.tunings().0);
@@ -90,7 +93,7 @@ pub(super) fn print_rows(timings: &[Timing], word_seconds: f64) {
         .any(|side| side.peer == super::Peer::ImToolkit)
     {
         println!(
-            "\nIMToolkit sends all codewords through each draw of channel and noise, which favours it."
+            "\nIn its coherent rows IMToolkit sends all codewords through each draw of channel and noise, which favours it."
         );
     }
     println!();
@@ -109,17 +112,17 @@ pub(super) fn print_threads(work: Work, speed_up: f64) {
     ]);
 }
 
-pub(super) fn print_subcarriers(short: f64, long: f64) {
+pub(super) fn print_cost(what: &str, [seconds, base]: [f64; 2], most: f64) {
     print_cells(&[
-        "A GSFIM frame at N = 1280 against N = 128",
+        what,
         &format!(
             "{:.1}× ({} against {})",
-            long / short,
-            time(long),
-            time(short)
+            seconds / base,
+            time(seconds),
+            time(base)
         ),
-        &format!("at most {MAX_LONG_SYMBOL_COST}×"),
-        verdict(Some(long / short <= MAX_LONG_SYMBOL_COST)),
+        &format!("at most {most}×"),
+        verdict(Some(seconds / base <= most)),
     ]);
 }
 

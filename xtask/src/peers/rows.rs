@@ -1,7 +1,8 @@
 //! The work that is timed, and what it must reach.
 
 use anyhow::{Context, Result};
-use im_sim::Settings;
+use im_core::ndarray::Array2;
+use im_sim::{Array, Matrices, Settings};
 
 use super::driver::Peer;
 
@@ -12,6 +13,18 @@ pub(super) enum Target {
     TimesPeer(f64),
     /// At most this many times the floor.
     TimesFloor(f64),
+    /// Only to be measured.
+    None,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scheme {
+    Gsim,
+    /// The words of that GSIM system, given as a codebook.
+    Listed,
+    DifferentialAlamouti,
+    Quadrature,
+    Groups(usize),
 }
 
 #[derive(Clone, Copy)]
@@ -31,6 +44,7 @@ pub(super) struct Work {
     pub(super) alphabet_size: usize,
     pub(super) detector: &'static str,
     pub(super) snr_db: f64,
+    pub(super) scheme: Scheme,
     ofdm: Option<Ofdm>,
 }
 
@@ -41,9 +55,11 @@ pub(super) struct Row {
 }
 
 #[rustfmt::skip]
-pub(super) const ROWS: [Row; 9] = [
+pub(super) const ROWS: [Row; 11] = [
     row(Work::ml("gsim-4-2", [4, 2, 2], 10.0), &[Peer::ImToolkit], Target::TimesPeer(6.0)),
     row(Work::ml("gsim-4-3", [4, 3, 4], 10.0), &[Peer::ImToolkit], Target::TimesPeer(30.0)),
+    row(Work::ml("codebook-256", [4, 3, 4], 10.0).with_scheme(Scheme::Listed), &[Peer::ImToolkit], Target::TimesPeer(20.0)),
+    row(Work::ml("differential", [2, 2, 2], 10.0).with_scheme(Scheme::DifferentialAlamouti), &[Peer::ImToolkit], Target::None),
     row(Work::ml("ml-4x4", [4, 4, 4], 10.0), &[Peer::ItPlusPlus, Peer::Sionna], Target::TimesPeer(35.0)),
     row(Work::ml("ml-8x8", [8, 8, 8], 20.0).with_qam(16), &[Peer::ItPlusPlus], Target::TimesPeer(12.0)),
     row(Work::ml("ml-16x16", [16, 16, 16], 12.0), &[Peer::ItPlusPlus], Target::TimesPeer(20.0)),
@@ -57,6 +73,13 @@ pub(super) const SHORT_SYMBOL: Work = small_gsfim("gsfim-n128", 128);
 pub(super) const LONG_SYMBOL: Work = small_gsfim("gsfim-n1280", 1280);
 pub(super) const LARGE_GSFIM: Work =
     Work::ml("gsfim-8-4", [8, 4, 4], 20.0).with_ofdm([1024, 8, 26, 8]);
+
+/// Exact ML on a structured scheme, and on a GSIM system of like size.
+#[rustfmt::skip]
+pub(super) const SCHEME_PAIRS: [[Work; 2]; 2] = [
+    [Work::ml("quadrature-16-4", [16, 4, 16], 12.0).with_scheme(Scheme::Quadrature), Work::ml("ml-16-8", [16, 8, 16], 12.0)],
+    [Work::ml("groups-32-8", [32, 8, 32], 8.0).with_scheme(Scheme::Groups(8)), Work::ml("ml-32-8", [32, 8, 32], 8.0)],
+];
 
 const fn row(work: Work, peers: &'static [Peer], target: Target) -> Row {
     Row {
@@ -82,6 +105,7 @@ impl Work {
             alphabet_size: 4,
             detector: "ml",
             snr_db,
+            scheme: Scheme::Gsim,
             ofdm: None,
         }
     }
@@ -95,6 +119,10 @@ impl Work {
 
     const fn with_detector(self, detector: &'static str) -> Self {
         Self { detector, ..self }
+    }
+
+    const fn with_scheme(self, scheme: Scheme) -> Self {
+        Self { scheme, ..self }
     }
 
     /// `[N, n_f, k, L]`.
@@ -115,6 +143,7 @@ impl Work {
         ROWS.iter()
             .map(|row| row.work)
             .chain([SHORT_SYMBOL, LONG_SYMBOL, LARGE_GSFIM])
+            .chain(SCHEME_PAIRS.into_iter().flatten())
     }
 
     pub(super) fn named(id: &str) -> Result<Self> {
@@ -137,6 +166,27 @@ impl Work {
             settings.sub_block_active = Some(ofdm.sub_block_active);
             settings.taps = Some(ofdm.taps);
         }
+        match self.scheme {
+            Scheme::Gsim => {}
+            Scheme::Quadrature => settings.quadrature = Some(true),
+            Scheme::Groups(groups) => settings.groups = Some(groups),
+            Scheme::DifferentialAlamouti => {
+                (settings.codebook, settings.differential) =
+                    (Some(Matrices::Named("alamouti".into())), Some(true));
+            }
+            Scheme::Listed => {
+                let system = settings.system().expect("the rows are valid");
+                let bits = system.bits_per_frame();
+                let labels = Array2::from_shape_fn((1 << bits, bits), |(label, bit)| {
+                    (label >> (bits - 1 - bit) & 1) as u8
+                });
+                let words = system
+                    .modulate(labels.view())
+                    .expect("these are its labels");
+                settings.codebook = Some(Array::new(words.into_dyn()).into());
+                (settings.rf_chains, settings.modulation) = (None, None);
+            }
+        }
         settings
     }
 
@@ -145,6 +195,12 @@ impl Work {
         let (taps, samples) = self
             .ofdm
             .map_or((1, 1), |ofdm| (ofdm.taps, ofdm.subcarriers));
+        // Two blocks of two uses.
+        let samples = if self.scheme == Scheme::DifferentialAlamouti {
+            4
+        } else {
+            samples
+        };
         2 * self.receive_antennas * (taps * self.transmit_antennas + samples)
     }
 }
@@ -168,6 +224,13 @@ impl std::fmt::Display for Work {
                 ", N {subcarriers}, n_f {sub_block_subcarriers}, k {sub_block_active}, L {taps}"
             )?;
         }
+        match self.scheme {
+            Scheme::Gsim => {}
+            Scheme::Listed => write!(out, ", as a codebook")?,
+            Scheme::DifferentialAlamouti => write!(out, ", differential Alamouti")?,
+            Scheme::Quadrature => write!(out, ", quadrature")?,
+            Scheme::Groups(groups) => write!(out, ", {groups} groups")?,
+        }
         write!(
             out,
             ", {}-QAM, {}, {} dB",
@@ -184,7 +247,10 @@ mod tests {
     fn every_row_is_a_valid_experiment() {
         for work in Work::all() {
             let experiment = im_sim::Experiment::new(work.settings()).unwrap();
-            assert_eq!(experiment.system().rf_chains(), work.rf_chains);
+            assert_eq!(
+                experiment.system().transmit_antennas(),
+                work.transmit_antennas
+            );
         }
     }
 
