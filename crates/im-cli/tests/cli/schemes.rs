@@ -99,6 +99,7 @@ fn faults_of_a_scheme_are_named() {
         &array![[[1.0, 0.0], [0.0, 1.0]], [[1.0, 1.0], [0.0, 0.0]]],
     );
     shell.write("idle.csv", "1,0\n0,2\n");
+    shell.write("damaged.csv", "about 2,0\n0,2\n");
     for (flags, words) in [
         ("--nt 2 --codebook twice.npy", &["0 and 2"][..]),
         ("--nt 2 --codebook three.npy", &["3", "power of two"]),
@@ -119,6 +120,10 @@ fn faults_of_a_scheme_are_named() {
         (
             "--nt 4 --nrf 2 --mod bpsk --idle-constellation idle.csv",
             &["overlap", "point 0"],
+        ),
+        (
+            "--nt 4 --nrf 2 --mod bpsk --idle-constellation damaged.csv",
+            &["damaged point"],
         ),
         ("--nt 4 --nrf 2 --mod bpsk --quadrature", &["axis"]),
         ("--nt 4 --nrf 2 --mod bpsk --groups 3", &["3 groups"]),

@@ -59,6 +59,7 @@ impl Settings {
         let is_full = layout.patterns.active() == layout.patterns.positions();
         let mut groups = (layout.groups > 1).then(|| format!("{} groups", layout.groups));
         let mut fill = match system.idle_points() {
+            Some([_]) => Some("dual mode with 1 idle point".to_owned()),
             Some(idle) => Some(format!("dual mode with {} idle points", idle.len())),
             None => system.is_quadrature().then(|| "quadrature".to_owned()),
         };

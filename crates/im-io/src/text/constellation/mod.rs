@@ -8,6 +8,7 @@ use im_core::Alphabet;
 use num_complex::Complex64;
 
 use super::name::Name;
+use super::number::is_number;
 use super::reading::counted;
 use super::table::{Row, Sheet, Table};
 use super::{Reading, TextError, labels};
@@ -37,6 +38,10 @@ impl Reading<Alphabet> {
         let known = |name: &Name, _| Meaning::of(name).is_some();
         let (mut table, mut notes) = Sheet::single(path.as_ref(), known, "one constellation")?;
         table.width()?;
+        // With more rows, the loss of one leaves a count that is refused.
+        if table.rows.len() == 1 && table.names.iter().any(|name| is_number(&name.own)) {
+            return Err(table.error("the first line could be a header or a damaged point; give it only names, or only numbers"));
+        }
         if !table.rows.len().is_power_of_two() && (table.rows.len() - 1).is_power_of_two() {
             table.drop_column_numbers(&mut notes);
         }
