@@ -70,7 +70,7 @@ class Model:
 
     def _is_per_subcarrier(self, system: System) -> bool:
         """Whether `sample` gives H on each subcarrier, and not taps."""
-        return str(self._settings().get("profile")).strip().lower() == "independent"
+        return False
 
     def prefix_length(self, system: System) -> int:
         """The cyclic prefix in samples with which `system` is simulated. 0 for GSIM."""
@@ -81,8 +81,8 @@ class Model:
 
         GSIM gets H, of shape (frames, n_r, n_t). GSFIM gets taps of shape (frames, L, n_r, n_t),
         for `convolve` and `frequency_response`. Each antenna pair has a mean power of 1. A path
-        between two samples moves to the nearer; `sample_response` keeps its delay. A channel that
-        has no taps gives H on each subcarrier.
+        between two samples moves to the nearer; `sample_response` keeps its delay. `Measured`
+        has no taps, and gives its matrices.
 
         `seed` is an integer, or a NumPy generator from which one is drawn.
         """
@@ -252,7 +252,8 @@ class Measured(Model):
         return vars(self) | {"_matrices": self._matrices.values()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _matrices=_native.Array(state["_matrices"]))
+        matrices = convert.complexes("matrices", state["_matrices"])
+        vars(self).update(state, _matrices=_native.Array(matrices))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: matrices of shape {tuple(self._matrices.shape())}>"

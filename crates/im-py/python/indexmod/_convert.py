@@ -79,6 +79,11 @@ def complexes(name: str, value: ArrayLike, *axes: str, shared: bool = False) -> 
     return np.require(array, np.complex128, ["C", "A"])
 
 
+def unpickled(arrays: dict[str, Complexes]) -> dict[str, Complexes]:
+    """`arrays` aligned again. One that came through Dask may lie anywhere in a message."""
+    return {name: complexes(name, array) for name, array in arrays.items()}
+
+
 def reals(name: str, value: ArrayLike, *axes: str) -> Reals:
     array = _numeric(name, value, "iuf", "real numbers").astype(np.float64)
     _check_axes(name, array, axes)

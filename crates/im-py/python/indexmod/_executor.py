@@ -14,7 +14,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from typing import Any, TypeAlias
 
 from . import _native
-from ._convert import Complexes
+from ._convert import Complexes, unpickled
 from ._parts import Parts
 
 _POLL_SECONDS = 0.1
@@ -37,7 +37,7 @@ def run_task(version: str, experiment: str, arrays: Arrays, parts: Parts, task: 
         raise RuntimeError(f"a worker has indexmod {_native.VERSION}, but the driver has {version}")
     latest = _latest
     if latest is None or latest[0] != experiment:
-        latest = _latest = experiment, _native.Experiment(experiment, arrays)
+        latest = _latest = experiment, _native.Experiment(experiment, unpickled(arrays))
     return task if task == _PROBE else latest[1].run_task(parts, task)
 
 

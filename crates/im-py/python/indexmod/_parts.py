@@ -69,7 +69,11 @@ class OwnChannel:
         source = self.source
         if not isinstance(source, Model) or "sample_response" in source._own_samplers():
             return False
-        return self.system._is_ofdm and not source._is_per_subcarrier(self.system)
+        # The N taps that stand for independent subcarriers would need a prefix.
+        is_independent = str(source._settings().get("profile")).strip().lower() == "independent"
+        return self.system._is_ofdm and not (
+            is_independent or source._is_per_subcarrier(self.system)
+        )
 
     def settings(self) -> dict[str, Any]:
         """The sizes of what it draws, and the prefix."""
@@ -99,10 +103,10 @@ class OwnChannel:
         drawn: Any
         if not isinstance(self.source, Model):
             drawn = self.source(frames, np.random.default_rng(seed))
-        elif "sample_response" in self.source._own_samplers():
-            drawn = self.source.sample_response(self.system, frames, seed=seed)
-        else:
+        elif self.gives_taps():
             drawn = self.source.sample_with_estimate(self.system, frames, seed=seed)
+        else:
+            drawn = self.source.sample_response(self.system, frames, seed=seed)
         if not isinstance(drawn, tuple):
             return (self._checked(drawn, frames),) * 2
         if len(drawn) != 2 or np.shape(drawn[0]) != np.shape(drawn[1]):
@@ -114,7 +118,7 @@ class OwnChannel:
     def _checked(self, value: ArrayLike, frames: int) -> convert.Complexes:
         name, system = "the channel's result", self.system
         uses = () if np.ndim(value) == 3 else system._channel_axes
-        if uses and isinstance(self.source, Model) and self.gives_taps():
+        if uses and self.gives_taps():
             uses = (("L", None),)
         gains = frames_of(name, value, uses, ("n_r", None), ("n_t", system.transmit_antennas))
         if len(gains) != frames:

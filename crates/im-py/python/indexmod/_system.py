@@ -348,7 +348,7 @@ def frames_of(
 
 
 def _from_json(settings: str, arrays: dict[str, convert.Complexes] | None = None) -> System:
-    return System._wrap(_native.System.from_json(settings, arrays or {}))
+    return System._wrap(_native.System.from_json(settings, convert.unpickled(arrays or {})))
 
 
 def _stack(name: str, value: ArrayLike, count: str, antennas: int | None) -> convert.Complexes:
