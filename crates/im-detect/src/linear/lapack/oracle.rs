@@ -128,6 +128,9 @@ fn the_mmse_and_zf_kernels_agree_with_lapack() {
         let batch = Batch::new(rows, columns, condition, rng);
         let system = System::gsim(columns, columns, Alphabet::bpsk()).unwrap();
         let variance = alpha / columns as f32;
+        let mut observations = im_core::kernel::Observations::new(&system, rows).unwrap();
+        (observations.noise_variance, observations.may_be_singular) =
+            (Lanes::splat(variance), false);
         let smallest = if rows < columns {
             0.0
         } else {
@@ -144,7 +147,7 @@ fn the_mmse_and_zf_kernels_agree_with_lapack() {
         for (method, noise_variance, smallest) in filters {
             let mut filter = Filter::new(method, &system, rows, columns).unwrap();
             for_each_instruction_set(|| {
-                filter.estimate(&batch.h, &batch.y, &Lanes::splat(variance));
+                filter.estimate(&batch.h, &batch.y, &observations);
                 for lane in 0..LANES {
                     let (h, y) = batch.lane(lane);
                     let wanted = Estimate::new(h, y.view(), noise_variance).unwrap().biased;
