@@ -3,8 +3,9 @@
 use std::fmt::Write;
 use std::hash::{Hash, Hasher};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
-use im_core::Complex64;
+use im_core::{Codebook, Complex64};
 use im_io::array::{ArrayError, ArrayFile, split_name};
 use ndarray::{ArcArray, ArrayD, ArrayViewD, IxDyn};
 use serde::{Deserialize, Serialize};
@@ -37,6 +38,8 @@ pub struct Array {
     sha256: String,
     mean_power: f64,
     values: Option<ArcArray<Complex64, IxDyn>>,
+    /// Settings build their system several times, and checking 2^20 words takes a second.
+    checked_words: Arc<OnceLock<Codebook>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -132,6 +135,7 @@ impl Array {
             sha256,
             mean_power: mean_power.min(f64::MAX),
             values: Some(values.into_shared()),
+            checked_words: Arc::default(),
         }
     }
 
@@ -231,9 +235,32 @@ impl Array {
         }
     }
 
+    /// The values as words of this `shape`, or their outline if they are not at hand.
+    pub(super) fn codebook(&self, shape: [usize; 3]) -> Result<Codebook, im_core::Error> {
+        let Some(values) = self.values() else {
+            return Codebook::outline(shape);
+        };
+        if let Some(known) = self
+            .checked_words
+            .get()
+            .filter(|known| known.words().shape() == shape)
+        {
+            return Ok(known.clone());
+        }
+        let codebook = Codebook::new(
+            values
+                .into_shape_with_order(shape)
+                .expect("the values are contiguous"),
+        )?;
+        self.checked_words.get_or_init(|| codebook.clone());
+        Ok(codebook)
+    }
+
     /// Drops the values if there are more than `most`.
     pub(super) fn abridge(&mut self, most: usize) {
-        self.values.take_if(|values| values.len() > most);
+        if self.values.take_if(|values| values.len() > most).is_some() {
+            self.checked_words = Arc::default();
+        }
     }
 }
 
@@ -320,6 +347,7 @@ impl TryFrom<Record> for Array {
                 sha256,
                 mean_power,
                 values: None,
+                checked_words: Arc::default(),
             });
         };
         let values = values

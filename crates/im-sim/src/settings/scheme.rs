@@ -76,11 +76,7 @@ impl Settings {
                     &["codebook"],
                     "its words already hold their symbols",
                 )?;
-                let shape = stack_shape("codebook", array, "2^B", antennas)?;
-                match array.reshaped(&shape).values() {
-                    Some(words) => Codebook::new(in_three_axes(words))?,
-                    None => Codebook::outline(shape)?,
-                }
+                array.codebook(stack_shape("codebook", array, "2^B", antennas)?)?
             }
         };
         let uses = codebook.channel_uses();
