@@ -189,7 +189,7 @@ fn ep_is_near_ml_and_no_worse_than_mmse() {
         (
             gsfim(3, 1, "4qam", [8, 4, 2]).with_precoder(Precoder::named("hadamard", 4).unwrap()),
             2,
-            7.0,
+            5.0,
         ),
     ] {
         let system = system.unwrap();
