@@ -1,5 +1,6 @@
 //! Settings that have been checked.
 
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use im_channel::{Channel, Fading};
@@ -62,6 +63,9 @@ struct Checked {
     snr_points: Vec<f64>,
     stop_rule: StopRule,
 }
+
+// Its channel is a built-in one, which never changes.
+impl RefUnwindSafe for Checked {}
 
 impl Experiment {
     /// Checks `settings`, and designs the patterns if they ask for that.

@@ -6,6 +6,7 @@ mod posterior;
 
 use std::f64::consts::LN_2;
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use im_channel::{Channel, Fading, add_noise, apply};
@@ -68,6 +69,10 @@ impl fmt::Debug for MutualInformation {
             .finish_non_exhaustive()
     }
 }
+
+// It only reads its channel, so a panic leaves nothing half changed.
+impl UnwindSafe for MutualInformation {}
+impl RefUnwindSafe for MutualInformation {}
 
 impl MutualInformation {
     /// Plans for `system` on `fading`, with seed 0, a prefix that covers the channel and as many
