@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -64,6 +65,7 @@ class OwnChannel:
         )
         return function
 
+    @functools.cached_property
     def gives_taps(self) -> bool:
         """Whether it draws impulse responses, and not H on each subcarrier."""
         source = self.source
@@ -80,7 +82,7 @@ class OwnChannel:
         _, length, rows, _ = self(_PROBE_FRAMES, 0)[0].shape
         if not self.system._is_ofdm:
             return {"nr": rows}
-        taps = length if self.gives_taps() or length == 1 else None
+        taps = length if self.gives_taps or length == 1 else None
         prefix = None
         if isinstance(self.source, Model):
             given = self.source._settings()
@@ -103,7 +105,7 @@ class OwnChannel:
         drawn: Any
         if not isinstance(self.source, Model):
             drawn = self.source(frames, np.random.default_rng(seed))
-        elif self.gives_taps():
+        elif self.gives_taps:
             drawn = self.source.sample_with_estimate(self.system, frames, seed=seed)
         else:
             drawn = self.source.sample_response(self.system, frames, seed=seed)
@@ -118,7 +120,7 @@ class OwnChannel:
     def _checked(self, value: ArrayLike, frames: int) -> convert.Complexes:
         name, system = "the channel's result", self.system
         uses = () if np.ndim(value) == 3 else system._channel_axes
-        if uses and self.gives_taps():
+        if uses and self.gives_taps:
             uses = (("L", None),)
         gains = frames_of(name, value, uses, ("n_r", None), ("n_t", system.transmit_antennas))
         if len(gains) != frames:

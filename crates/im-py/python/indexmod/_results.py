@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -66,7 +66,7 @@ class Curve:
     stop: NDArray[np.str_]
     seconds: convert.Reals
     # The user's own functions that counted this curve in this process, each with its snapshot.
-    _makers: dict[str, tuple[object, list[object]]]
+    _makers: dict[str, tuple[Callable[..., Any], list[object]]]
 
     def __init__(self, inner: _native.Curve) -> None:
         if not isinstance(inner, _native.Curve):

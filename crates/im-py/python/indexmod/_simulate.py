@@ -89,12 +89,13 @@ def simulate(
     task_duration: the seconds that each of its tasks should take: 1 on Dask, and otherwise 0.25.
     """
     inner = native(system)
+    earlier = None if resume is None else convert.instance("resume", resume, Curve)._inner
     parts: Parts = (
         OwnDetector(detector, system) if callable(detector) else None,
         OwnChannel.of(channel, system),
     )
     settings: dict[str, Any] = {}
-    makers: dict[str, tuple[object, list[object]]] = {}
+    makers: dict[str, tuple[Callable[..., Any], list[object]]] = {}
     roles = zip(("detector", "channel"), parts, (detector_name, channel_name), strict=True)
     for role, part, name in roles:
         if part is None and name is not None:
@@ -103,7 +104,7 @@ def simulate(
             settings[f"custom-{role}"] = recorded = _name(role, part, name, out)
             makers[role] = part.function, _identity.snapshot(part.function)
             if resume is not None and name is None:
-                _check_same(role, recorded, convert.instance("resume", resume, Curve), part)
+                _check_same(role, recorded, resume, *makers[role])
     if not callable(detector):
         settings |= detector_settings(detector)
     sweep = {
@@ -123,7 +124,6 @@ def simulate(
     else:
         experiment = convert.settings_json(settings | parts[1].settings() | sweep)
         setup = _native.Setup(inner, experiment, None)
-    earlier = None if resume is None else convert.instance("resume", resume, Curve)._inner
     threads = convert.optional(convert.count, "threads", threads)
     printer = _progress.Printer()
     report = _reporter(progress, printer)
@@ -143,12 +143,10 @@ def simulate(
             vars(error).setdefault("__notes__", []).append(note)
         raise
     finally:
-        _latest.curve = Curve(run.curve())
-        _latest.curve._makers = makers
+        _latest.curve = curve = Curve(run.curve())
+        curve._makers = makers
         run.close()
         printer.close()
-    curve = Curve(run.curve())
-    curve._makers = makers
     if len(curve.timed_out):
         levels = ", ".join(f"{snr:g}" for snr in curve.timed_out)
         why = "no frame was finished within max_time"
@@ -166,15 +164,16 @@ def last_curve() -> Curve | None:
     return getattr(_latest, "curve", None)
 
 
-def _check_same(role: str, name: str, earlier: Curve, part: OwnDetector | OwnChannel) -> None:
+def _check_same(
+    role: str, name: str, earlier: Curve, function: Callable[..., Any], snapshot: list[object]
+) -> None:
     """Refuses to add to counts that another function of the same name may have made."""
     if role in earlier._makers:
-        function, snapshot = earlier._makers[role]
+        maker, its_snapshot = earlier._makers[role]
         # The very same function may have changed its own state since, such as a count of calls.
-        now = _identity.snapshot(part.function)
-        is_same = function is part.function or _identity.is_same(snapshot, now)
+        is_same = maker is function or _identity.is_same(its_snapshot, snapshot)
     else:
-        is_same = _identity.is_known_by_name(part.function)
+        is_same = _identity.is_known_by_name(function)
     if not is_same and name == earlier.settings.get(f"custom-{role}"):
         raise ValueError(
             f"`resume` was counted by a {role} called {name}, but perhaps not by this one; "

@@ -76,8 +76,9 @@ def _channels(system: System, channel: AnyChannel, frames: int, seed: int) -> Pa
     def response(taps: convert.Complexes) -> convert.Complexes:
         if not system._is_ofdm:
             return taps[:, 0]
-        has_taps = own.gives_taps() or taps.shape[1] == 1
+        has_taps = own.gives_taps or taps.shape[1] == 1
         return frequency_response(taps, system.subcarriers) if has_taps else taps
 
-    h, known = own(frames, seed)
-    return response(h), response(known)
+    taps, estimate = own(frames, seed)
+    h = response(taps)
+    return h, h if estimate is taps else response(estimate)
