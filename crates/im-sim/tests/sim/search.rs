@@ -1,5 +1,7 @@
 //! The search for the SNR, and designs.
 
+use std::collections::BTreeSet;
+
 use im_core::Cancel;
 use im_sim::{Design, Error, Ranking, Reached, Search, Settings};
 use serde_json::{Value, json};
@@ -150,31 +152,20 @@ fn a_design_ranks_every_system_of_its_rate() {
 
 #[test]
 fn other_schemes_come_on_request_and_bad_designs_are_refused() {
-    let ranking = design(json!({"rate": 2.5, "max-nt": 4, "max-nrf": 2, "alphabets": ["bpsk", "qpsk", "8psk"], "schemes": ["all"]})).unwrap();
-    for scheme in [
-        "gsim",
-        "quadrature",
-        "groups",
-        "dual-mode",
-        "alamouti",
-        "stbc-sm",
-        "permutation",
-    ] {
-        assert!(
-            ranking
-                .candidates()
-                .iter()
-                .any(|candidate| candidate.scheme() == scheme),
-            "{scheme}"
-        );
+    let mut schemes = BTreeSet::new();
+    // In the second, permutations of four antennas would need a codebook of 16 bits, and are not tried.
+    for (rate, antennas) in [(2.5, 3), (4.0, 4)] {
+        let ranking = design(json!({"rate": rate, "max-nt": antennas, "max-nrf": 2, "alphabets": ["bpsk", "qpsk", "8psk"], "schemes": ["all"]})).unwrap();
+        for candidate in ranking.candidates() {
+            assert!(candidate.rate_bpcu() >= rate && candidate.rf_chains() <= 2);
+            schemes.insert(candidate.scheme().to_string());
+        }
+        assert_eq!(ranking.skipped(), [""; 0]);
     }
-    assert!(
-        ranking
-            .candidates()
-            .iter()
-            .all(|c| c.rate_bpcu() >= 2.5 && c.rf_chains() <= 2)
+    assert_eq!(
+        Vec::from_iter(schemes).join(" "),
+        "alamouti dual-mode groups gsim permutation quadrature stbc-sm"
     );
-    assert_eq!(ranking.skipped(), [""; 0]);
 
     for (keys, words) in [
         (json!({"rate": 40, "max-nt": 2}), "within reach"),

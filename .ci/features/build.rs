@@ -1,0 +1,3 @@
+//! Cargo reads build dependencies only if there is a build script.
+
+fn main() {}
