@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 
 use crate::errors::{sim_error, value_error};
 use crate::interrupt::cancellable;
-use crate::json::{self};
+use crate::json;
 use crate::parts::Parts;
 use crate::settings::Setup;
 

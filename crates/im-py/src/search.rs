@@ -7,7 +7,7 @@ use pyo3::types::PyDict;
 
 use crate::errors::sim_error;
 use crate::interrupt::cancellable;
-use crate::json::{self};
+use crate::json;
 use crate::parts::Parts;
 use crate::results::Curve;
 use crate::run::report;

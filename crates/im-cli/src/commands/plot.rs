@@ -96,6 +96,7 @@ impl Plot {
                 "--export writes the curves of results files, and there are none",
             ));
         }
+        let results = self.relabelled(&sources);
         if self.figure.plot.is_none() && self.extras.at_ber.is_none() {
             if !tables.is_empty() || self.extras.bound {
                 return Err(Failure::bad_input(
@@ -103,11 +104,10 @@ impl Plot {
                 ));
             }
             self.names(&sources)?;
-            let results = self.relabelled(&sources);
             return output::ber::print_results(self.output.format, &results)
                 .and(self.figure.export_results(&results));
         }
-        self.figure.export_results(&self.relabelled(&sources))?;
+        self.figure.export_results(&results)?;
         if let Some(families) = families {
             if !self.label.is_empty() {
                 return Err(Failure::bad_input(
@@ -159,19 +159,17 @@ impl Plot {
 
     /// The simulated curves, with the labels that were given for their places.
     fn relabelled(&self, sources: &[(&PathBuf, Source)]) -> Results {
-        let curves = sources
-            .iter()
-            .enumerate()
-            .filter_map(
-                |(place, (_, source))| match (source, self.label.get(place)) {
-                    (Source::Simulated(curve), Some(label)) => {
-                        Some(curve.as_ref().clone().with_label(label))
-                    }
-                    (Source::Simulated(curve), None) => Some(curve.as_ref().clone()),
-                    (Source::Table(_), _) => None,
-                },
-            );
-        Results::new(curves.collect())
+        let mut curves = Vec::new();
+        for (place, (_, source)) in sources.iter().enumerate() {
+            if let Source::Simulated(curve) = source {
+                let curve = curve.as_ref().clone();
+                curves.push(match self.label.get(place) {
+                    Some(label) => curve.with_label(label),
+                    None => curve,
+                });
+            }
+        }
+        Results::new(curves)
     }
 
     /// The labels given, and then the curves' own names, with the file's where two are the same.

@@ -1,7 +1,6 @@
 //! What the user is told about how a table was read.
 
-use super::plan::Axis;
-use super::plan::{Plan, Source};
+use super::plan::{Axis, Plan, Source};
 use super::role::{self, Level, Role};
 use super::unnamed;
 use crate::text::reading::listed;
