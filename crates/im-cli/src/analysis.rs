@@ -1,7 +1,7 @@
 //! Bounds, mutual information and PAPR as tables and curves, for their own subcommands and for
 //! scenarios.
 
-use im_analysis::{Information, MutualInformation, Papr, UnionBound};
+use im_analysis::{Information, MutualInformation, Papr};
 use im_plot::{Axis as PlotAxis, Label, Point, Series, Style};
 use im_sim::{Axis, Experiment, Settings, Varying};
 use serde_json::{Value, json};
@@ -28,7 +28,7 @@ pub(crate) struct Analysis {
 
 #[allow(clippy::large_enum_variant, reason = "a figure has only a few")]
 enum Quantity {
-    Bound(UnionBound, Levels),
+    Bound(Levels),
     Information {
         information: MutualInformation,
         levels: Levels,
@@ -100,17 +100,7 @@ impl Computed {
 impl Analysis {
     /// `frames` is the size of the sample, if the bound is sampled.
     pub(crate) fn bound(settings: &Settings) -> Result<Self> {
-        let (levels, system) = (Levels::of(settings)?, settings.system()?);
-        let mut bound = UnionBound::new(
-            &system,
-            &settings.fading_for_bound(&system)?,
-            &interrupt::cancel(),
-        )?
-        .with_seed(settings.seed.unwrap_or(0));
-        if let Some(samples) = settings.frames {
-            bound = bound.with_samples(samples)?;
-        }
-        Self::new(settings, Quantity::Bound(bound, levels))
+        Self::new(settings, Quantity::Bound(Levels::of(settings)?))
     }
 
     /// The bound beside a simulated curve, whose `frames` are its own.
@@ -177,24 +167,16 @@ impl Analysis {
         };
         let mut table = Table::new(self.description.clone(), []);
         match &self.quantity {
-            Quantity::Bound(bound, levels) => {
+            Quantity::Bound(levels) => {
+                let bound = self.settings.union_bound(&levels.snrs, false, &cancel)?;
                 table.columns = vec![Column::new("snr_db"), Column::new("ber_bound"), ebn0];
                 table
                     .columns
-                    .extend(bound.is_sampled().then_some(STANDARD_ERROR));
+                    .extend(bound.is_sampled.then_some(STANDARD_ERROR));
                 let mut unproven = Vec::new();
-                for &snr_db in levels.snrs.iter().take_while(|_| !cancel.is_cancelled()) {
-                    let estimate = match bound.estimate(snr_db, &cancel) {
-                        Err(im_analysis::Error::Cancelled) => break,
-                        estimate => estimate?,
-                    };
-                    unproven.extend((!estimate.is_proved()).then(|| level(snr_db)));
-                    let row = [
-                        snr_db,
-                        estimate.ber(),
-                        im_core::ebn0_db(snr_db, levels.rate),
-                        estimate.standard_error(),
-                    ];
+                for (&snr_db, (ber, error)) in levels.snrs.iter().zip(bound.points) {
+                    unproven.extend((!error.is_finite()).then(|| level(snr_db)));
+                    let row = [snr_db, ber, im_core::ebn0_db(snr_db, levels.rate), error];
                     table.rows.push(
                         row[..table.columns.len()]
                             .iter()

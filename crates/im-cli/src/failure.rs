@@ -43,9 +43,9 @@ impl Failure {
 impl From<im_sim::Error> for Failure {
     fn from(error: im_sim::Error) -> Self {
         match error {
-            im_sim::Error::Cancelled | im_sim::Error::Detector(im_detect::Error::Cancelled) => {
-                Self::Interrupted
-            }
+            im_sim::Error::Cancelled
+            | im_sim::Error::Analysis(im_analysis::Error::Cancelled)
+            | im_sim::Error::Detector(im_detect::Error::Cancelled) => Self::Interrupted,
             _ if error.is_bad_input() => Self::bad_input(error),
             _ => Self::Other(error.to_string()),
         }

@@ -1,6 +1,6 @@
 //! The union bound, mutual information and PAPR.
 
-use im_analysis::{Papr, UnionBound};
+use im_analysis::Papr;
 use pyo3::prelude::*;
 
 use crate::errors::{sim_error, value_error};
@@ -17,26 +17,11 @@ pub(crate) fn union_bound(
     snr_db: Vec<f64>,
     sampled: Option<(Option<u64>, u64)>,
 ) -> PyResult<Vec<(f64, f64)>> {
-    let fading = setup
-        .settings
-        .fading_for_bound(&setup.system)
-        .map_err(sim_error)?;
+    let mut settings = setup.settings.clone();
+    (settings.frames, settings.seed) = sampled.map_or((None, None), |(n, seed)| (n, Some(seed)));
     cancellable(py, |cancel| {
-        let run = || -> Result<_, im_analysis::Error> {
-            let bound = match sampled {
-                None => UnionBound::new(&setup.system, &fading, cancel)?,
-                Some((samples, seed)) => {
-                    let bound = UnionBound::sampled(&setup.system, &fading)?.with_seed(seed);
-                    samples.map_or(Ok(bound.clone()), |samples| bound.with_samples(samples))?
-                }
-            };
-            let wanted = snr_db.iter().take_while(|_| !cancel.is_cancelled());
-            let estimates = wanted.map(|&snr_db| bound.estimate(snr_db, cancel));
-            estimates
-                .map(|estimate| estimate.map(|at| (at.ber(), at.standard_error())))
-                .collect()
-        };
-        run().map_err(value_error)
+        let bound = settings.union_bound(&snr_db, sampled.is_some(), cancel);
+        Ok(bound.map_err(sim_error)?.points)
     })
 }
 

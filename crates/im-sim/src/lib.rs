@@ -47,6 +47,7 @@ mod search;
 mod settings;
 mod statistics;
 mod sweep;
+mod theory;
 mod trial;
 
 pub use error::Error;
@@ -60,3 +61,5 @@ pub use search::{Candidate, Design, Level, Ranking, Reached, Search};
 pub use settings::{Array, Axis, CheckMatrix, CodeChoice, Correlation, Matrices, Needs, Settings};
 pub use statistics::{Counts, Estimator};
 pub use sweep::{Family, Sweep, Varying};
+#[doc(hidden)]
+pub use theory::Bound;

@@ -1,27 +1,11 @@
 //! The analyses that settings describe.
 
-use std::sync::Arc;
-
 use im_analysis::MutualInformation;
-use im_channel::Fading;
-use im_core::System;
 
 use super::Settings;
 use crate::Error;
 
 impl Settings {
-    /// The channel for the union bound of this link, whose transmitter is `system`.
-    ///
-    /// # Errors
-    /// If the link has a code, a channel that is no built-in model, or a stage that the bound does not know.
-    #[doc(hidden)]
-    pub fn fading_for_bound(&self, system: &System) -> Result<Fading, Error> {
-        self.check_uncoded()?;
-        let fading = self.fading()?;
-        self.check_stages("the union bound", system, Arc::new(fading.clone()))?;
-        Ok(fading)
-    }
-
     /// The mutual information of this link, over `frames` from `seed`. It has the bit-wise rate too if that is
     /// within reach.
     ///
