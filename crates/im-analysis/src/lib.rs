@@ -2,6 +2,7 @@
 //!
 //! Each analysis is planned first, which refuses at once a size or a channel that it cannot
 //! handle, and then evaluated. The sampled ones are seeded. This crate does no I/O or threading.
+//! Without its default feature `bitwise`, it has no bit-wise rate and does not compile `im-detect`.
 //!
 //! ```
 //! use im_analysis::{MutualInformation, Papr, UnionBound};

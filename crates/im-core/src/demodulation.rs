@@ -17,7 +17,7 @@ impl System {
     /// # Errors
     /// For another shape, or a frame that is not a codeword. A GSFIM frame that leaves a chain
     /// silent on every subcarrier is refused too if it hides its antenna pattern. So is a precoder
-    /// that is not unitary, if a block has more than 20 bits.
+    /// that is not unitary, if a sub-block has more than 20 bits.
     pub fn demodulate(&self, signal: ArrayView3<'_, Complex64>) -> Result<Array2<u8>, Error> {
         let (frames, uses, antennas) = signal.dim();
         if (uses, antennas) != (self.channel_uses(), self.transmit_antennas()) {
@@ -38,11 +38,11 @@ impl System {
         for (frame, signal) in signal.axis_iter(Axis(0)).enumerate() {
             let mut demodulate = || {
                 let antennas = read_switch(layout, signal, &mut bits)?;
-                (0..layout.blocks).try_for_each(|block| {
+                (0..layout.blocks).try_for_each(|sub_block| {
                     let entry = |offset, stream: usize| {
-                        signal[[layout.row(block, offset), antennas[stream]]]
+                        signal[[layout.row(sub_block, offset), antennas[stream]]]
                     };
-                    inverse.block(layout, entry, &mut bits)
+                    inverse.sub_block(layout, entry, &mut bits)
                 })
             };
             demodulate().map_err(|reason| Error::NotACodeword { frame, reason })?;
@@ -82,11 +82,11 @@ fn read_switch(
     write_pattern(switch, &antennas, bits)
 }
 
-/// The way from a block back to its bits.
+/// The way from a sub-block back to its bits.
 enum Inverse {
     /// The map is unitary but for a scale, so these terms, conjugated, give the positions.
     Adjoint(Vec<Term>),
-    /// Every block, by its bits.
+    /// Every sub-block, by its bits.
     Search(Array3<Complex64>),
 }
 
@@ -111,7 +111,7 @@ impl Inverse {
         if bits > MAX_CODEBOOK_BITS || (layout.uses * layout.streams) << bits > MAX_CODEBOOK_ENTRIES
         {
             let needs = format!(
-                "a block of at most {MAX_CODEBOOK_BITS} bits whose words can be listed, not of {bits}; use a detector"
+                "a sub-block of at most {MAX_CODEBOOK_BITS} bits whose words can be listed, not of {bits}; use a detector"
             );
             return Err(Error::Needs {
                 name: "demodulating a precoder that is not unitary",
@@ -121,7 +121,7 @@ impl Inverse {
         system.block_words().map(Self::Search)
     }
 
-    fn block(
+    fn sub_block(
         &self,
         layout: &Layout,
         entry: impl Fn(usize, usize) -> Complex64,

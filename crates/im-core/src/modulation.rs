@@ -32,16 +32,16 @@ impl System {
             });
         }
         let mut signal = Array3::from_shape_vec(shape, entries).expect("the lengths agree");
-        let (layout, mut modulator) = (self.layout(), BlockModulator::new(self.layout())?);
+        let (layout, mut modulator) = (self.layout(), SubBlockModulator::new(self.layout())?);
         for (bits, mut signal) in bits.rows().into_iter().zip(signal.axis_iter_mut(Axis(0))) {
             let bits = &mut bits.iter().copied();
             let antennas = match &layout.switch {
                 Some(switch) => read_pattern(switch, bits),
                 None => (0..layout.antennas).collect(),
             };
-            for block in 0..layout.blocks {
-                for ((offset, stream), &entry) in modulator.block(bits).indexed_iter() {
-                    signal[[layout.row(block, offset), antennas[stream]]] = entry;
+            for sub_block in 0..layout.blocks {
+                for ((offset, stream), &entry) in modulator.sub_block(bits).indexed_iter() {
+                    signal[[layout.row(sub_block, offset), antennas[stream]]] = entry;
                 }
             }
         }
@@ -49,8 +49,8 @@ impl System {
     }
 
     /// What a [differential](Self::with_differential) system sends for `words` from
-    /// [`modulate`](Self::modulate): the identity, and then S_t = X_t·S_(t−1). So there is one block
-    /// more than there are words.
+    /// [`modulate`](Self::modulate): the identity, and then S_t = X_t·S_(t−1). So it sends one
+    /// matrix more than there are words.
     ///
     /// # Errors
     /// Unless `words` has the shape (frames, n_t, n_t).
@@ -68,11 +68,11 @@ impl System {
             });
         }
         let entries = zeros(frames + 1, size * size)?;
-        let mut blocks =
+        let mut chain =
             Array3::from_shape_vec((frames + 1, size, size), entries).expect("the lengths agree");
         let mut sent = Array2::eye(size);
-        for (number, mut block) in blocks.outer_iter_mut().enumerate() {
-            block.assign(&sent);
+        for (number, mut matrix) in chain.outer_iter_mut().enumerate() {
+            matrix.assign(&sent);
             if number < frames {
                 let word = words.index_axis(Axis(0), number);
                 sent = Array2::from_shape_fn((size, size), |(row, column)| {
@@ -80,10 +80,10 @@ impl System {
                 });
             }
         }
-        Ok(blocks)
+        Ok(chain)
     }
 
-    /// Every block that it can send, by its bits: (2^bits, uses, streams). The caller checks that
+    /// Every sub-block that it can send, by its bits: (2^bits, uses, streams). The caller checks that
     /// there are not too many.
     ///
     /// # Errors
@@ -91,7 +91,7 @@ impl System {
     #[doc(hidden)]
     pub fn block_words(&self) -> Result<Array3<Complex64>, Error> {
         let layout = self.layout();
-        let (bits, mut modulator) = (layout.block_bits(), BlockModulator::new(layout)?);
+        let (bits, mut modulator) = (layout.block_bits(), SubBlockModulator::new(layout)?);
         let shape = (1 << bits, layout.uses, layout.streams);
         memory::claim(
             "the list of words",
@@ -100,51 +100,51 @@ impl System {
         let mut words = Array3::zeros(shape);
         for (label, mut word) in words.outer_iter_mut().enumerate() {
             word.assign(
-                &modulator.block(&mut (0..bits).rev().map(|place| (label >> place & 1) as u8)),
+                &modulator.sub_block(&mut (0..bits).rev().map(|place| (label >> place & 1) as u8)),
             );
         }
         Ok(words)
     }
 }
 
-struct BlockModulator<'a> {
+struct SubBlockModulator<'a> {
     layout: &'a Layout,
     terms: Vec<Term>,
     positions: Vec<Complex64>,
-    block: Array2<Complex64>,
+    sub_block: Array2<Complex64>,
 }
 
-impl<'a> BlockModulator<'a> {
+impl<'a> SubBlockModulator<'a> {
     fn new(layout: &'a Layout) -> Result<Self, Error> {
         layout.check_present()?;
         Ok(Self {
             layout,
             terms: layout.terms(),
             positions: vec![Complex64::ZERO; layout.positions()],
-            block: Array2::zeros((layout.uses, layout.streams)),
+            sub_block: Array2::zeros((layout.uses, layout.streams)),
         })
     }
 
-    /// The block that the next bits choose.
-    fn block(&mut self, bits: &mut impl Iterator<Item = u8>) -> ArrayViewMut2<'_, Complex64> {
+    /// The sub-block that the next bits choose.
+    fn sub_block(&mut self, bits: &mut impl Iterator<Item = u8>) -> ArrayViewMut2<'_, Complex64> {
         let layout = self.layout;
         if let Some(codebook) = layout.codebook() {
             let word = codebook
                 .words()
                 .index_axis_move(Axis(0), read_label(codebook.bits(), bits));
-            self.block
+            self.sub_block
                 .zip_mut_with(&word, |to, from| *to = from * layout.scale);
-            return self.block.view_mut();
+            return self.sub_block.view_mut();
         }
         for group in self.positions.chunks_exact_mut(layout.patterns.positions()) {
             fill_group(layout, bits, group);
         }
-        self.block.fill(Complex64::ZERO);
+        self.sub_block.fill(Complex64::ZERO);
         for term in &self.terms {
-            self.block[[term.offset, term.stream]] +=
+            self.sub_block[[term.offset, term.stream]] +=
                 term.weight * (self.positions[term.position] * layout.scale);
         }
-        self.block.view_mut()
+        self.sub_block.view_mut()
     }
 }
 

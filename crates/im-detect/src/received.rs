@@ -75,28 +75,27 @@ impl<'a> Received<'a> {
         Self::checked(y, h.insert_axis(Axis(1)), noise_variance)
     }
 
-    /// A run of blocks of a [differential](System::with_differential) system, of shape
-    /// (frames + 1, n_t, n_r). Each block but the first is a frame, and the block before it takes the
+    /// The words that a [differential](System::with_differential) system receives in a row, of shape
+    /// (frames + 1, n_t, n_r). Each word but the first is a frame, and the word before it takes the
     /// place of the channel. Both are noisy, so [`noise_variance`](Self::noise_variance) gives 2σ².
     ///
     /// # Errors
-    /// If there is no block, a value is not finite, or `noise_variance` is not positive.
+    /// If there is no word, a value is not finite, or `noise_variance` is not positive.
     pub fn differential(
-        blocks: ArrayView3<'a, Complex64>,
+        words: ArrayView3<'a, Complex64>,
         noise_variance: f64,
     ) -> Result<Self, Error> {
-        if blocks.len_of(Axis(0)) == 0 {
-            let (found, wanted) = (blocks.shape().to_vec(), "[frames + 1, n_t, n_r]".into());
+        if words.len_of(Axis(0)) == 0 {
+            let (found, wanted) = (words.shape().to_vec(), "[frames + 1, n_t, n_r]".into());
             return Err(Error::Shape {
                 name: "y",
                 found,
                 wanted,
             });
         }
-        check_finite("y", blocks)?;
-        let before = blocks.slice_move(s![..-1, .., ..]).permuted_axes([0, 2, 1]);
-        let received =
-            Self::space_time(blocks.slice_move(s![1.., .., ..]), before, noise_variance)?;
+        check_finite("y", words)?;
+        let before = words.slice_move(s![..-1, .., ..]).permuted_axes([0, 2, 1]);
+        let received = Self::space_time(words.slice_move(s![1.., .., ..]), before, noise_variance)?;
         Ok(Self {
             noise_factor: 2.0,
             ..received
@@ -105,7 +104,7 @@ impl<'a> Received<'a> {
 
     /// Frames of any `system`: `y` is (frames, channel uses, n_r), and `h` is (frames or 1,
     /// subcarriers, n_r, n_t), where a system without subcarriers has one. For a differential system
-    /// `h` is the block before, transposed; see [`differential`](Self::differential).
+    /// `h` is the word before, transposed; see [`differential`](Self::differential).
     ///
     /// # Errors
     /// As [`flat`](Self::flat).

@@ -1,4 +1,4 @@
-//! The exact entropy of a frame's codeword for any scheme, from every word of each block.
+//! The exact entropy of a frame's codeword for any scheme, from every word of each sub-block.
 
 use im_channel::Channel;
 use im_core::System;
@@ -51,7 +51,7 @@ impl Listed {
         let y: Vec<_> = y.iter().copied().collect();
         let h: Vec<_> = h.permuted_axes([0, 2, 1]).iter().copied().collect();
         let mut metrics = vec![0.0; self.listing.count()];
-        let mut block = |at| {
+        let mut sub_block = |at| {
             let column = |row, antenna| &h[(row * layout.antennas + antenna) * rows..][..rows];
             self.listing
                 .metrics(at, |row| &y[row * rows..][..rows], column, &mut metrics);
@@ -62,7 +62,7 @@ impl Listed {
         };
         let frame = |setting| {
             (0..layout.blocks)
-                .map(|number| block((setting, number)))
+                .map(|number| sub_block((setting, number)))
                 .product::<Candidates>()
         };
         (0..1 << layout.switch_bits())

@@ -1,5 +1,6 @@
 //! Mutual information between uniformly drawn codewords and what the receiver sees.
 
+#[cfg(feature = "bitwise")]
 mod bitwise;
 mod listed;
 mod mixture;
@@ -19,7 +20,6 @@ use rand::RngExt;
 
 use crate::Error;
 use crate::checks::{MAX_FRAMES, check_cancel, check_link, check_size, effective_noise};
-use bitwise::Bitwise;
 use listed::Listed;
 use posterior::Posterior;
 
@@ -54,7 +54,8 @@ pub struct MutualInformation {
     prefix: usize,
     frames: u64,
     seed: u64,
-    is_bitwise: bool,
+    /// Plans the bits' entropies for a system and n_r, if the bit-wise rate is wanted.
+    bitwise: Option<PlanBitwise>,
 }
 
 #[derive(Clone)]
@@ -113,7 +114,7 @@ impl MutualInformation {
             frames: ((DEFAULT_WORK / work) as u64)
                 .clamp(FEWEST_DEFAULT_FRAMES, MOST_DEFAULT_FRAMES),
             seed: 0,
-            is_bitwise: false,
+            bitwise: None,
         })
     }
 
@@ -154,14 +155,18 @@ impl MutualInformation {
         Ok(Self { prefix, ..self })
     }
 
-    /// Has each estimate give the [bit-wise rate](Information::bitwise) too.
+    /// Has each estimate give the [bit-wise rate](Information::bitwise) too. It needs the default feature `bitwise`.
     ///
     /// # Errors
     /// If the system is too large for exact LLRs.
+    #[cfg(feature = "bitwise")]
     pub fn with_bitwise(self) -> Result<Self, Error> {
-        Bitwise::new(&self.system, self.channel.receive_antennas())?;
+        drop(bitwise::plan(
+            &self.system,
+            self.channel.receive_antennas(),
+        )?);
         Ok(Self {
-            is_bitwise: true,
+            bitwise: Some(bitwise::plan),
             ..self
         })
     }
@@ -189,8 +194,8 @@ impl MutualInformation {
             Sums::Listed(listed) => Box::new(move |y, h| listed.entropy(y, h, noise_variance)),
         };
         let mut bitwise = self
-            .is_bitwise
-            .then(|| Bitwise::new(&self.system, self.channel.receive_antennas()))
+            .bitwise
+            .map(|plan| plan(&self.system, self.channel.receive_antennas()))
             .transpose()?;
         let [mut joint, mut apart] = [Mean::default(); 2];
         while joint.count < self.frames {
@@ -201,7 +206,7 @@ impl MutualInformation {
                 joint.add(entropy(y, h) / LN_2);
             }
             if let Some(bitwise) = &mut bitwise {
-                let entropies = bitwise.entropies(y.view(), h.view(), noise_variance, cancel)?;
+                let entropies = bitwise(&y, &h, noise_variance, cancel)?;
                 entropies[..wanted]
                     .iter()
                     .for_each(|entropy| apart.add(entropy / LN_2));
@@ -217,7 +222,7 @@ impl MutualInformation {
         Ok(Information {
             bits_per_frame,
             frame_standard_error,
-            bitwise: self.is_bitwise.then(|| bits(apart)),
+            bitwise: self.bitwise.map(|_| bits(apart)),
             channel_uses: self.system.channel_uses() + self.prefix,
             frames: self.frames,
         })
@@ -285,6 +290,11 @@ impl Mean {
 /// From one frame's y and H to the entropy of its codeword, in nats.
 type Entropy<'a> = dyn FnMut(ArrayView2<'_, Complex64>, ArrayView3<'_, Complex64>) -> f64 + 'a;
 
+/// From a batch's y, H and σ² to the sum of each frame's bits' entropies, in nats. H has a matrix for each channel use.
+type BitEntropies =
+    dyn FnMut(&Array3<Complex64>, &Array4<Complex64>, f64, &Cancel) -> Result<Vec<f64>, Error>;
+type PlanBitwise = fn(&System, usize) -> Result<Box<BitEntropies>, Error>;
+
 fn least_prefix(channel: &dyn Channel) -> usize {
     match channel.as_fading() {
         Some(fading) => fading.profile().least_prefix(),
@@ -318,7 +328,7 @@ impl Information {
     }
 
     /// The bit-wise (BICM) rate, Σ I(bᵢ; y | H) over the bits of a frame, if it was
-    /// [asked for](MutualInformation::with_bitwise). It is the highest rate of a code whose decoder gives the
+    /// asked for with `MutualInformation::with_bitwise`. It is the highest rate of a code whose decoder gives the
     /// detector no feedback, and it depends on the labels.
     pub fn bitwise(&self) -> Option<Self> {
         let [bits_per_frame, frame_standard_error] = self.bitwise?;

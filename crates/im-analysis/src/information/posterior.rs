@@ -74,10 +74,10 @@ impl Posterior {
         let vectors = |activity: &Activity| {
             (points as f64).powi(activity.chains.len() as i32) + activity.chains.len() as f64
         };
-        let per_block = activities.iter().map(vectors).sum::<f64>() * per_vector
+        let per_sub_block = activities.iter().map(vectors).sum::<f64>() * per_vector
             + frequency_patterns.len() as f64 * (2.0 + 20.0 / width as f64);
         let gains = system.subcarriers() * receive_antennas * system.transmit_antennas();
-        let work = (antenna_count as f64 * (system.subcarriers() / width) as f64) * per_block
+        let work = (antenna_count as f64 * (system.subcarriers() / width) as f64) * per_sub_block
             + gains as f64 * (20 + 2 * points + 2 * fading.taps()) as f64;
         if work > MAX_WORK || gains.saturating_mul(points) > MAX_PRODUCTS {
             return Err(too_many());
@@ -148,10 +148,10 @@ impl Evaluator<'_> {
                     .extend(column.iter().map(|gain| gain * symbol));
             }
         }
-        let blocks = plan.system.layout().blocks;
+        let sub_blocks = plan.system.layout().blocks;
         let given_antennas = |antennas: &Vec<usize>| {
-            (0..blocks)
-                .map(|block| self.sub_block(block, antennas))
+            (0..sub_blocks)
+                .map(|sub_block| self.sub_block(sub_block, antennas))
                 .product::<Candidates>()
         };
         plan.antenna_patterns
@@ -161,11 +161,11 @@ impl Evaluator<'_> {
             .entropy
     }
 
-    fn sub_block(&mut self, block: usize, antennas: &[usize]) -> Candidates {
+    fn sub_block(&mut self, sub_block: usize, antennas: &[usize]) -> Candidates {
         let (system, rows) = (&self.plan.system, self.plan.receive_antennas);
         let per_antenna = system.alphabet().size() * rows;
         for (sum, activity) in self.sums.iter_mut().zip(&self.plan.activities) {
-            let subcarrier = system.subcarrier(block, activity.offset);
+            let subcarrier = system.subcarrier(sub_block, activity.offset);
             let products = |chain: usize| {
                 &self.products
                     [(subcarrier * system.transmit_antennas() + antennas[chain]) * per_antenna..]

@@ -1,7 +1,7 @@
 //! The peak-to-average power ratio at each RF chain's amplifier.
 
 mod distribution;
-mod source;
+mod spectra;
 
 use im_core::kernel::{ComplexLanes, Fill, LANES, Map};
 use im_core::limits::MAX_SUBCARRIERS;
@@ -12,7 +12,7 @@ use im_ofdm::kernel::BatchOfdm;
 use crate::Error;
 use crate::checks::{MAX_FRAMES, check_cancel, check_size};
 pub use distribution::PaprDistribution;
-use source::Source;
+use spectra::RandomSpectra;
 
 /// Subcarriers × RF chains: a batch holds 128 bytes for each.
 const MAX_SYMBOLS: u64 = 1 << 20;
@@ -67,7 +67,7 @@ impl Papr {
         layout.check_present()?;
         let length = system
             .sub_blocks()
-            .map_or(64, |blocks| blocks.subcarriers());
+            .map_or(64, |sub_blocks| sub_blocks.subcarriers());
         check_size(
             "subcarriers × RF chains",
             length as u64 * system.rf_chains() as u64,
@@ -146,7 +146,7 @@ impl Papr {
         let mean_power = 1.0 / (chains * self.oversampling) as f64;
 
         let mut rng = Rng::new(self.seed);
-        let mut source = Source::new(&self.system, self.length)?;
+        let mut spectra = RandomSpectra::new(&self.system, self.length)?;
         let mut interpolator = BatchOfdm::new(&Ofdm::new(samples, 0)?);
         let (mut padded, mut envelope) = (
             vec![ComplexLanes::ZERO; samples],
@@ -156,7 +156,7 @@ impl Papr {
         for done in (0..frames).step_by(LANES) {
             for chain in 0..chains {
                 check_cancel(cancel)?;
-                for (bin, &value) in source.spectrum(&mut rng, chain).enumerate() {
+                for (bin, &value) in spectra.spectrum(&mut rng, chain).enumerate() {
                     // The upper half of the bins are negative frequencies.
                     let gap = if 2 * bin < self.length {
                         0

@@ -15,7 +15,7 @@ pub fn is_active(label: u32) -> bool {
 pub struct Codewords {
     /// With subcarriers, the antenna that each chain feeds, rising. Otherwise empty.
     pub antennas: Vec<Lanes<u32>>,
-    /// A label or [`SILENT`] for each position, `[block][group][side][position]`. With two sides, a
+    /// A label or [`SILENT`] for each position, `[sub-block][group][side][position]`. With two sides, a
     /// symbol's whole label stands at the position of each of its parts.
     pub labels: Vec<Lanes<u32>>,
 }

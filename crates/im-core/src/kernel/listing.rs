@@ -1,6 +1,6 @@
-//! The metric of every word of a block, in double precision.
+//! The metric of every word of a sub-block, in double precision.
 //!
-//! Given the switch, a frame's metric is a sum over its blocks. That is all that brute-force ML, soft
+//! Given the switch, a frame's metric is a sum over its sub-blocks. That is all that brute-force ML, soft
 //! output and mutual information need to know of a scheme.
 
 use ndarray::Array3;
@@ -8,7 +8,7 @@ use ndarray::Array3;
 use super::Layout;
 use crate::{Complex64, Error, System};
 
-/// Every word of a system's block, and every setting of its switch.
+/// Every word of a system's sub-block, and every setting of its switch.
 #[derive(Clone, Debug)]
 pub struct Listing {
     layout: Layout,
@@ -30,7 +30,7 @@ impl Listing {
         })
     }
 
-    /// The words of a block.
+    /// The words of a sub-block.
     pub fn count(&self) -> usize {
         self.words.dim().0
     }
@@ -40,11 +40,11 @@ impl Listing {
         &self.layout
     }
 
-    /// Writes ‖y − Hx‖² over `block` for each word, under the switch's `setting`. `y` takes a use of
+    /// Writes ‖y − Hx‖² over `sub_block` for each word, under the switch's `setting`. `y` takes a use of
     /// the frame, and `column` a use and an antenna.
     pub fn metrics<'a>(
         &self,
-        (setting, block): (usize, usize),
+        (setting, sub_block): (usize, usize),
         y: impl Fn(usize) -> &'a [Complex64],
         column: impl Fn(usize, usize) -> &'a [Complex64],
         out: &mut [f64],
@@ -53,7 +53,7 @@ impl Listing {
         let words = self.words.as_slice().expect("the words are contiguous");
         out.fill(0.0);
         for offset in 0..uses {
-            let row = self.layout.row(block, offset);
+            let row = self.layout.row(sub_block, offset);
             let columns: Vec<_> = self.settings[setting]
                 .iter()
                 .map(|&antenna| column(row, antenna))

@@ -6,7 +6,7 @@ use num_complex::Complex32;
 use super::{ComplexLanes, Cx, Fill, LANES, Lanes, Layout, Symbols, Term};
 use crate::{System, vectorize};
 
-/// The value of each position of a block, whatever its [`Fill`].
+/// The value of each position of a sub-block, whatever its [`Fill`].
 #[derive(Clone, Debug)]
 pub struct Points {
     /// What active positions send.
@@ -64,7 +64,7 @@ pub(super) fn single(value: crate::Complex64) -> Complex32 {
     Complex32::new(value.re as f32, value.im as f32)
 }
 
-/// Turns the labels of a frame into its blocks.
+/// Turns the labels of a frame into its sub-blocks.
 #[derive(Clone, Debug)]
 pub struct Signal {
     layout: Layout,
@@ -90,17 +90,12 @@ impl Signal {
 
     /// Writes what each stream sends, `[use][stream]` in the order sent.
     pub fn write(&self, labels: &[Lanes<u32>], out: &mut [ComplexLanes]) {
-        let Layout {
-            blocks,
-            uses,
-            streams,
-            ..
-        } = self.layout;
+        let Layout { uses, streams, .. } = self.layout;
         if self.layout.is_plain() {
-            vectorize!(simd => for block in 0..blocks {
+            vectorize!(simd => for sub_block in 0..self.layout.blocks {
                 for offset in 0..uses {
-                    let out = &mut out[self.layout.row(block, offset) * streams..][..streams];
-                    for (out, labels) in out.iter_mut().zip(&labels[(block * uses + offset) * streams..]) {
+                    let out = &mut out[self.layout.row(sub_block, offset) * streams..][..streams];
+                    for (out, labels) in out.iter_mut().zip(&labels[(sub_block * uses + offset) * streams..]) {
                         out.store(self.points.symbols.lookup(simd, labels.load(simd)));
                     }
                 }
@@ -110,11 +105,11 @@ impl Signal {
                 .words()
                 .to_slice()
                 .expect("the words are contiguous");
-            for (block, labels) in labels.iter().enumerate() {
+            for (sub_block, labels) in labels.iter().enumerate() {
                 for lane in 0..LANES {
                     let word = &words[labels[lane] as usize * uses * streams..];
                     for (offset, row) in word.chunks_exact(streams).take(uses).enumerate() {
-                        let out = &mut out[self.layout.row(block, offset) * streams..];
+                        let out = &mut out[self.layout.row(sub_block, offset) * streams..];
                         out.iter_mut()
                             .zip(row)
                             .for_each(|(out, entry)| out.set_f64(lane, entry * self.layout.scale));
@@ -128,11 +123,11 @@ impl Signal {
 
     fn write_terms(&self, labels: &[Lanes<u32>], out: &mut [ComplexLanes]) {
         out.fill(ComplexLanes::ZERO);
-        vectorize!(simd => for (block, labels) in labels.chunks_exact(labels.len() / self.layout.blocks).enumerate() {
+        vectorize!(simd => for (sub_block, labels) in labels.chunks_exact(labels.len() / self.layout.blocks).enumerate() {
             for terms in self.terms.chunk_by(|a, b| a.position == b.position) {
                 let value = self.points.value(simd, labels, terms[0].position);
                 for term in terms {
-                    let out = &mut out[self.layout.row(block, term.offset) * self.layout.streams + term.stream];
+                    let out = &mut out[self.layout.row(sub_block, term.offset) * self.layout.streams + term.stream];
                     out.store(out.load(simd).plus_product(Cx::splat(simd, single(term.weight)), value));
                 }
             }

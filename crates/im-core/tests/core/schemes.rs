@@ -173,7 +173,7 @@ fn every_scheme_has_unit_energy_and_demodulates() {
 }
 
 #[test]
-fn differential_blocks_are_products_of_the_words() {
+fn differential_matrices_are_products_of_the_words() {
     let system = named("alamouti", 2, "8psk")
         .unwrap()
         .with_differential()
@@ -181,15 +181,15 @@ fn differential_blocks_are_products_of_the_words() {
     let words = system
         .modulate(array![[0, 0, 1, 1, 0, 1], [1, 1, 1, 0, 1, 0]].view())
         .unwrap();
-    let blocks = system.chain_words(words.view()).unwrap();
+    let sent = system.chain_words(words.view()).unwrap();
     let at = |array: &Array3<Complex64>, number| {
         array
             .index_axis(im_core::ndarray::Axis(0), number)
             .to_owned()
     };
-    assert_eq!(at(&blocks, 0), Array2::eye(2));
+    assert_eq!(at(&sent, 0), Array2::eye(2));
     assert!(
-        (at(&words, 1).dot(&at(&words, 0)) - at(&blocks, 2))
+        (at(&words, 1).dot(&at(&words, 0)) - at(&sent, 2))
             .iter()
             .all(|miss| miss.norm() < 1e-12)
     );

@@ -11,8 +11,9 @@ use im_core::kernel::{Indexer, Lanes, Real, fma, mask, vectorize};
 
 use im_core::kernel::math::{exp, reciprocal};
 
-/// Default sets of up to 2^this patterns are summed, and so are lists of up to the second size.
-const SUMMED_BITS: [usize; 2] = [6, 10];
+/// The most index bits of a default set, and of a list, whose patterns are summed one by one.
+const SUMMED_DEFAULT_BITS: usize = 6;
+const SUMMED_LIST_BITS: usize = 10;
 
 pub(super) struct Activity {
     /// The active positions of each pattern, or nothing.
@@ -36,7 +37,8 @@ impl Activity {
 
     pub(super) fn new(set: &PatternSet) -> Self {
         let mut listed = Vec::new();
-        if set.index_bits() <= SUMMED_BITS[usize::from(set.is_explicit())] {
+        let bits = set.index_bits();
+        if bits <= SUMMED_DEFAULT_BITS || (set.is_explicit() && bits <= SUMMED_LIST_BITS) {
             let mut indexer = Indexer::new(set);
             for index in 0..1 << set.index_bits() {
                 listed.extend(mask::positions(indexer.unrank(&[index])));
@@ -189,7 +191,7 @@ mod tests {
                     .filter(|p| mask >> p & 1 == 1)
                     .collect::<Vec<_>>()
             });
-            let summed = set.index_bits() <= SUMMED_BITS[0];
+            let summed = set.index_bits() <= SUMMED_DEFAULT_BITS;
             let patterns: Vec<_> = patterns
                 .filter(|p| p.len() == active && (!summed || set.contains(p)))
                 .collect();

@@ -1,11 +1,11 @@
-//! A beam search, for a few active entries among many, seen by few receive antennas.
+//! A beam search (the M-algorithm) for sparse vectors: few active entries among many, and few receive antennas.
 //!
-//! Codewords that share no entry then fit y almost equally well, so neither the iterations nor single changes
-//! lead from one to another. The beam builds codewords up instead. It adds one entry at a time, with any
-//! point, and keeps the `width` partial codewords that leave the least of y. A codeword can be built in
-//! any order, so one of its many parts is likely to stay in the beam.
+//! There, codewords with no entry in common can fit y almost equally well, so a local search does not get from one to
+//! another. This search starts from x = 0 instead. Each level turns on one more entry, with any point, and keeps the
+//! `width` partial codewords with the least ‖y − Hx‖². Entries can be added in any order, so the best codeword is lost
+//! only if every one of those orders is pruned.
 //!
-//! The lanes are sixteen entries of one frame. A level costs about width·n_t·(M + n_rf) products.
+//! The lanes hold sixteen entries of one frame. A level costs about width·n_t·(M + n_rf) products.
 
 use im_core::kernel::math::dot;
 use im_core::kernel::prelude::*;
@@ -15,32 +15,33 @@ use num_complex::Complex32;
 
 use super::state::{LEAST_GAIN, Start, State};
 
-/// Each beam is four times as wide as the one before, within these widths and this many vector products.
+/// The first and last widths that are tried. Each is four times the one before.
 const NARROWEST: usize = 16;
 const WIDEST: usize = 4096;
+/// The most vector products that one width may cost.
 const MOST_WORK: usize = 1 << 27;
 
-/// With more bits than this for each receive antenna, wrong codewords fit y by chance.
+/// A system is *crowded* above this many bits for each receive antenna: wrong codewords then often fit y well.
 pub(super) const CROWDED: f32 = 3.2;
 
-/// A frame gets a beam if its metric is this many standard deviations above that of noise. If the system is
-/// crowded, that takes a close fit to rule out. If not, the beam is for what the tabu search has surely got wrong.
+/// A frame is searched if its metric is this many standard deviations above the mean that noise alone gives. A crowded
+/// system needs the lower threshold, since even a good fit may be wrong.
 const CROWDED_DEVIATIONS: f32 = 1.0;
-const SURELY_WRONG: f32 = 7.0;
+const UNCROWDED_DEVIATIONS: f32 = 7.0;
 
-/// An entry and its label.
+/// An active entry of x, and the label of its point.
 #[derive(Clone, Copy, Default)]
 struct Pick {
     entry: u16,
     label: u16,
 }
 
-/// A partial codeword: one of the level before, and one more pick.
+/// A partial codeword: its `parent` from the level before, plus one `pick`.
 #[derive(Clone, Copy, Default)]
 struct Node {
-    /// Its metric less that of silence.
+    /// Its metric less that of x = 0.
     cost: f32,
-    /// Of its picks, in any order.
+    /// The sum of its picks' hashes, which does not depend on their order.
     hash: u32,
     parent: u32,
     pick: Pick,
@@ -49,7 +50,7 @@ struct Node {
 pub(super) struct Beam {
     symbols: Symbols,
     state: State,
-    /// The entries of one group, how many of those are on, and how many in all.
+    /// The entries of one group, its active entries, and the active entries of all groups.
     size: usize,
     quota: usize,
     depth: usize,
@@ -67,14 +68,14 @@ pub(super) struct Beam {
     best: Vec<Pick>,
 }
 
-/// The cheapest children of a level, each once.
+/// The cheapest partial codewords of the next level, without repeats.
 #[derive(Default)]
 struct Children {
     width: usize,
     nodes: Vec<Node>,
-    /// A child that is no cheaper has no place.
-    bar: f32,
-    /// Recent hashes, by their top bits. One that is overwritten only lets a twin in.
+    /// A child must cost less than this to be kept.
+    cutoff: f32,
+    /// A table of recent hashes, to skip a codeword reached in another order. A collision only lets a repeat through.
     seen: Vec<u32>,
     /// Whether any child was left out, so that a wider beam could do better.
     has_dropped: bool,
@@ -82,7 +83,7 @@ struct Children {
 
 impl Children {
     fn start(&mut self, width: usize) {
-        (self.width, self.bar) = (width, f32::INFINITY);
+        (self.width, self.cutoff) = (width, f32::INFINITY);
         self.nodes.clear();
         self.seen.clear();
         self.seen.resize(8 * width, 0);
@@ -96,9 +97,9 @@ impl Children {
         }
     }
 
-    fn thin(&mut self) {
+    fn prune(&mut self) {
         if self.nodes.len() > self.width {
-            self.bar = self
+            self.cutoff = self
                 .nodes
                 .select_nth_unstable_by_key(self.width, Node::rank)
                 .1
@@ -110,7 +111,7 @@ impl Children {
 }
 
 impl Node {
-    /// Rises with the cost. No two are equal, so no order is left to the sorting.
+    /// A key that sorts by cost. It breaks all ties, so the result does not depend on the sorting algorithm.
     #[inline(always)]
     fn rank(&self) -> (i64, u32) {
         let bits = self.cost.to_bits().cast_signed();
@@ -151,7 +152,7 @@ impl Beam {
         let deviations = if is_crowded {
             CROWDED_DEVIATIONS
         } else {
-            SURELY_WRONG
+            UNCROWDED_DEVIATIONS
         };
         Some(Self {
             is_crowded,
@@ -179,7 +180,7 @@ impl Beam {
         bits <= 2 * WIDEST.ilog2() as usize
     }
 
-    /// Whether wrong codewords often fit as well as noise does. A tabu search then ends on one of those.
+    /// Whether the system is [crowded](CROWDED). A tabu search then often ends on a wrong codeword.
     pub(super) fn is_crowded(&self) -> bool {
         self.is_crowded
     }
@@ -189,7 +190,7 @@ impl Beam {
         self.enough
     }
 
-    /// Replaces the start's lane of `labels`, whose metric is `metric`, by a better codeword if a beam finds one.
+    /// Searches the frame `start.lane`, whose codeword in `labels` has this `metric`, and writes any better one there.
     pub(super) fn improve(
         &mut self,
         start: Start<'_>,
@@ -200,20 +201,20 @@ impl Beam {
         self.state.load(start, &self.symbols, labels);
         self.best.clear();
         vectorize!(simd => {
-            let mut silence = metric;
+            let mut metric_of_zero = metric;
             for entry in 0..labels.len() {
                 let (chunk, at) = (entry / LANES, entry % LANES);
-                let (point, pull) = (self.state.x[chunk].get(at), self.state.gradient[chunk].get(at));
-                silence += (point.conj() * (2.0 * pull + point * self.state.energies[chunk][at])).re;
+                let (point, gradient) = (self.state.x[chunk].get(at), self.state.gradient[chunk].get(at));
+                metric_of_zero += (point.conj() * (2.0 * gradient + point * self.state.energies[chunk][at])).re;
                 // This also fetches the entry's column.
                 self.state.set(simd, start, entry, Complex32::ZERO, false);
             }
-            let mut least = metric - silence - LEAST_GAIN;
+            let mut least = metric - metric_of_zero - LEAST_GAIN;
             let mut width = NARROWEST;
             while width <= self.widest {
                 self.children.has_dropped = false;
                 least = self.search(simd, width, least, cancel);
-                if silence + least < self.enough || !self.children.has_dropped {
+                if metric_of_zero + least < self.enough || !self.children.has_dropped {
                     break;
                 }
                 width *= 4;
@@ -230,7 +231,7 @@ impl Beam {
         }
     }
 
-    /// Keeps in `best` any codeword that is cheaper than `least`, and returns what that has become.
+    /// One search at this `width`. Stores in `best` a codeword that costs less than `least`, and returns the least cost.
     #[inline(always)]
     fn search<S: Simd>(&mut self, simd: S, width: usize, mut least: f32, cancel: &Cancel) -> f32 {
         self.parents.clear();
@@ -238,7 +239,7 @@ impl Beam {
         for level in (0..self.depth).take_while(|_| !cancel.is_cancelled()) {
             self.children.start(width);
             for parent in 0..self.parents.len() {
-                self.take_up(simd, level, parent);
+                self.load_parent(simd, level, parent);
                 if level + 1 < self.depth {
                     self.branch(simd, parent);
                 } else {
@@ -250,9 +251,9 @@ impl Beam {
         least
     }
 
-    /// Sets `gradient` and `free` to those of a parent.
+    /// Sets `gradient` to Hᴴ(y − Hx)/σ² for the parent's x, and `free` to the entries that it may still turn on.
     #[inline(always)]
-    fn take_up<S: Simd>(&mut self, simd: S, level: usize, parent: usize) {
+    fn load_parent<S: Simd>(&mut self, simd: S, level: usize, parent: usize) {
         let picks = &self.picks[0][parent * level..][..level];
         for (chunk, out) in self.gradient.iter_mut().enumerate() {
             let mut gradient = self.state.gradient[chunk].load(simd);
@@ -281,17 +282,17 @@ impl Beam {
         }
     }
 
-    /// Offers each child of the parent that was taken up.
+    /// Extends the loaded parent by every free entry and point, and keeps the children below the cutoff.
     #[inline(always)]
     fn branch<S: Simd>(&mut self, simd: S, parent: usize) {
         let Node { cost, hash, .. } = self.parents[parent];
         for (chunk, gradient) in self.gradient.iter().enumerate() {
-            let (pull, energy) = (gradient.load(simd), self.state.energies[chunk].load(simd));
+            let (gradient, energy) = (gradient.load(simd), self.state.energies[chunk].load(simd));
             for (label, &point) in (0..).zip(self.symbols.points()) {
                 let point = Cx::splat(simd, point);
-                let costs = -dot(point, (pull + pull).plus_scaled(point, -energy)) + cost;
+                let costs = -dot(point, (gradient + gradient).plus_scaled(point, -energy)) + cost;
                 for at in set_bits(
-                    costs.simd_lt(self.children.bar).to_bitmask() as u32 & self.free[chunk],
+                    costs.simd_lt(self.children.cutoff).to_bitmask() as u32 & self.free[chunk],
                 ) {
                     let pick = Pick {
                         entry: (chunk * LANES + at) as u16,
@@ -307,24 +308,26 @@ impl Beam {
                 }
             }
             if self.children.nodes.len() >= 2 * self.children.width {
-                self.children.thin();
+                self.children.prune();
             }
         }
     }
 
-    /// Ends the parent that was taken up with each entry's best point.
+    /// The last level: tries each free entry with its nearest point, and keeps any valid codeword below `least`.
     #[inline(always)]
     fn complete<S: Simd>(&mut self, simd: S, parent: usize, mut least: f32) -> f32 {
         let picks = &self.picks[0][parent * (self.depth - 1)..][..self.depth - 1];
         for (chunk, gradient) in self.gradient.iter().enumerate() {
-            let (pull, energy) = (
+            let (gradient, energy) = (
                 gradient.load(simd) + gradient.load(simd),
                 self.state.energies[chunk].load(simd),
             );
-            let (point, labels) = self
-                .symbols
-                .nearest(simd, pull.scale(self.state.half_inverses[chunk].load(simd)));
-            let costs = -dot(point, pull.plus_scaled(point, -energy)) + self.parents[parent].cost;
+            let (point, labels) = self.symbols.nearest(
+                simd,
+                gradient.scale(self.state.half_inverses[chunk].load(simd)),
+            );
+            let costs =
+                -dot(point, gradient.plus_scaled(point, -energy)) + self.parents[parent].cost;
             for at in set_bits(costs.simd_lt(least).to_bitmask() as u32 & self.free[chunk]) {
                 let last = Pick {
                     entry: (chunk * LANES + at) as u16,
@@ -347,7 +350,7 @@ impl Beam {
 
     /// Makes the cheapest children of `level` the parents, cheapest first.
     fn descend(&mut self, level: usize) {
-        self.children.thin();
+        self.children.prune();
         self.children.nodes.sort_unstable_by_key(Node::rank);
         std::mem::swap(&mut self.parents, &mut self.children.nodes);
         let [before, after] = &mut self.picks;

@@ -9,7 +9,7 @@ use im_core::kernel::{ComplexLanes, Cx, Lanes, Real, vectorize};
 use im_core::kernel::math::{at_least, ln, reciprocal};
 
 /// The rows that are solved together, to use each entry of the factor more than once.
-const BLOCK: usize = 4;
+const PANEL: usize = 4;
 
 /// A complex Gaussian.
 #[derive(Clone, Copy, Default)]
@@ -38,7 +38,7 @@ pub(super) struct Gaussian {
     /// The lower triangle of the matrix, then of its Cholesky factor L, whose diagonal is inverted.
     factor: Vec<ComplexLanes>,
     /// Rows b for a few columns, and one for the residual. Each becomes b·L⁻ᴴ.
-    block: Vec<ComplexLanes>,
+    panel: Vec<ComplexLanes>,
     target: Vec<ComplexLanes>,
     residual: Vec<ComplexLanes>,
     /// The dual form's H, `[row][column]`, with each column scaled by its belief's deviation.
@@ -54,7 +54,7 @@ impl Gaussian {
             dual,
             size,
             factor: vec![ComplexLanes::ZERO; size * size],
-            block: vec![ComplexLanes::ZERO; BLOCK * size],
+            panel: vec![ComplexLanes::ZERO; PANEL * size],
             target: vec![ComplexLanes::ZERO; size],
             residual: vec![ComplexLanes::ZERO; rows],
             scaled: vec![ComplexLanes::ZERO; if dual { rows * columns } else { 0 }],
@@ -104,9 +104,9 @@ impl Gaussian {
         vectorize!(simd => {
             self.cholesky(simd, vector, beliefs);
             self.solve_residual(simd, vector, beliefs);
-            let whole = self.columns - self.columns % BLOCK;
-            for first in (0..whole).step_by(BLOCK) {
-                self.solve_columns::<_, BLOCK>(simd, vector, first, beliefs, out);
+            let whole = self.columns - self.columns % PANEL;
+            for first in (0..whole).step_by(PANEL) {
+                self.solve_columns::<_, PANEL>(simd, vector, first, beliefs, out);
             }
             for first in whole..self.columns {
                 self.solve_columns::<_, 1>(simd, vector, first, beliefs, out);
@@ -153,10 +153,10 @@ impl Gaussian {
         let mut solved = 0;
         for i in 0..size {
             let (done, rest) = self.factor.split_at_mut(i * size);
-            if i % BLOCK == 0 && i + BLOCK <= size {
-                substitute::<_, BLOCK>(simd, done, size, rest, 0, 0..i);
+            if i % PANEL == 0 && i + PANEL <= size {
+                substitute::<_, PANEL>(simd, done, size, rest, 0, 0..i);
                 solved = i;
-            } else if i % BLOCK == 0 {
+            } else if i % PANEL == 0 {
                 solved = 0;
             }
             substitute::<_, 1>(simd, done, size, rest, 0, solved..i);
@@ -211,7 +211,7 @@ impl Gaussian {
         out: &mut [Belief],
     ) {
         let (size, start) = (self.size, if self.dual { 0 } else { first });
-        for (column, row) in (first..first + N).zip(self.block.chunks_exact_mut(size)) {
+        for (column, row) in (first..first + N).zip(self.panel.chunks_exact_mut(size)) {
             if self.dual {
                 for (to, gain) in row.iter_mut().zip(&vector.h[column * size..]) {
                     to.store(gain.load(simd).conj());
@@ -225,13 +225,13 @@ impl Gaussian {
             simd,
             &self.factor,
             size,
-            &mut self.block,
+            &mut self.panel,
             start,
             start..size,
         );
 
         let noise = vector.noise_variance.load(simd);
-        for (column, row) in (first..first + N).zip(self.block.chunks_exact(size)) {
+        for (column, row) in (first..first + N).zip(self.panel.chunks_exact(size)) {
             let (mut energy, mut step) = (Real::splat(simd, 0.0), Cx::zero(simd));
             for (own, target) in row[start..].iter().zip(&self.target[start..]) {
                 energy = own.load(simd).norm_sqr_plus(energy);
@@ -307,10 +307,10 @@ fn substitute<S: Simd, const N: usize>(
 /// The lower triangle of AᴴA, for `a` as columns of `length` entries.
 pub(super) fn lower_gram(a: &[ComplexLanes], length: usize, out: &mut [ComplexLanes]) {
     let size = a.len() / length;
-    let whole = size - size % BLOCK;
+    let whole = size - size % PANEL;
     vectorize!(simd => {
-        for first in (0..whole).step_by(BLOCK) {
-            gram_rows::<_, BLOCK>(simd, a, length, first, out);
+        for first in (0..whole).step_by(PANEL) {
+            gram_rows::<_, PANEL>(simd, a, length, first, out);
         }
         for first in whole..size {
             gram_rows::<_, 1>(simd, a, length, first, out);

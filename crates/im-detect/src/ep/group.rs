@@ -1,4 +1,4 @@
-//! Expectation propagation for one block: a frame of one channel use, or a GSFIM
+//! Expectation propagation for one sub-block: a frame of one channel use, or a GSFIM
 //! sub-block once the antennas are known.
 
 use im_core::System;
@@ -90,7 +90,7 @@ impl Group {
         })
     }
 
-    /// Whether a beam or a tree search can reach most of the codewords of a block.
+    /// Whether a beam or a tree search can reach most of the codewords of a sub-block.
     pub(super) fn searches_widely(system: &System, rows: usize) -> bool {
         let bits = system.layout().block_bits();
         match Slicer::new(system).is_plain() {

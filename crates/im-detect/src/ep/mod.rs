@@ -145,9 +145,9 @@ impl Kernel for Gsfim {
             antennas.weigh(batch, &mut self.evidence);
         }
         self.switch.choose(&self.evidence, &mut out.antennas);
-        let blocks = out.labels.chunks_mut(self.positions).enumerate();
-        for (block, labels) in blocks.take_while(|_| !batch.cancel.is_cancelled()) {
-            self.switch.gather(batch, &out.antennas, block);
+        let sub_blocks = out.labels.chunks_mut(self.positions).enumerate();
+        for (sub_block, labels) in sub_blocks.take_while(|_| !batch.cancel.is_cancelled()) {
+            self.switch.gather(batch, &out.antennas, sub_block);
             self.group
                 .decide(&self.switch.h, &self.switch.y, batch, labels);
         }

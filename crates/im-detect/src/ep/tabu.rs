@@ -17,8 +17,8 @@ use num_complex::Complex32;
 use super::state::{LEAST_GAIN, Start, State, only};
 use im_core::kernel::math::dot;
 
-/// The steps in a row without a new best that end a search: at a metric that noise gives on
-/// average, and at most. No search takes more than twice the latter in all.
+/// A search ends after some steps without a new best: `typical` if its metric is the mean that noise gives, and
+/// never more than `most`. No search takes more than twice `most` steps in all.
 #[derive(Clone, Copy)]
 pub(super) struct Patience {
     typical: f32,
@@ -39,7 +39,7 @@ impl Patience {
 pub(super) struct Tabu {
     symbols: Symbols,
     state: State,
-    /// The received values.
+    /// How many values are received.
     samples: f32,
     patience: Patience,
     /// The step from which each entry may change again.
@@ -117,8 +117,8 @@ impl Tabu {
         }
     }
 
-    /// Replaces the start's lane of `labels`, whose metric in units of σ² is `metric`, by the best
-    /// codeword found from there. Returns the metric of that.
+    /// Searches from the codeword of the frame `start.lane` in `labels`, which has this `metric` in units of σ².
+    /// Writes the best codeword found in its place, and returns its metric.
     pub(super) fn improve(
         &mut self,
         start: Start<'_>,

@@ -1,4 +1,4 @@
-//! ML by brute force over every word of a block, in double precision, for schemes beyond GSIM and GSFIM.
+//! ML by brute force over every word of a sub-block, in double precision, for schemes beyond GSIM and GSFIM.
 
 use im_core::kernel::Listing;
 use im_core::limits::{MAX_CODEBOOK_BITS, MAX_CODEBOOK_ENTRIES};
@@ -11,14 +11,14 @@ use crate::{Decisions, Detector, Error, Method, Received};
 /// The switch has at most 2^this settings wherever each is tried in turn.
 pub(crate) const SWITCH_BITS: u32 = 10;
 
-/// Lists the blocks of `system`. `check` refuses more than 2^limit of something.
+/// Lists the sub-blocks of `system`. `check` refuses more than 2^limit of something.
 pub(crate) fn plan(
     system: &System,
     check: impl Fn(&'static str, f64, u32) -> Result<(), Error>,
 ) -> Result<Listing, Error> {
     let layout = system.layout();
     let bits = layout.block_bits() as f64;
-    check("words a block", bits, MAX_CODEBOOK_BITS as u32)?;
+    check("words a sub-block", bits, MAX_CODEBOOK_BITS as u32)?;
     check(
         "stored entries",
         bits + ((layout.uses * layout.streams) as f64).log2(),
@@ -73,14 +73,14 @@ impl Detector for BruteForce {
             let mut least = f64::INFINITY;
             for setting in 0..1 << layout.switch_bits() {
                 let (mut total, mut labels) = (0.0, vec![(setting, layout.switch_bits())]);
-                for block in 0..layout.blocks {
+                for sub_block in 0..layout.blocks {
                     if received.cancel().is_cancelled() {
                         return Err(Error::Cancelled);
                     }
                     let column =
                         |row, antenna| &h[(row * layout.antennas + antenna) * rows..][..rows];
                     self.listing.metrics(
-                        (setting, block),
+                        (setting, sub_block),
                         |row| &y[row * rows..][..rows],
                         column,
                         &mut self.metrics,
@@ -90,7 +90,7 @@ impl Detector for BruteForce {
                         .iter()
                         .enumerate()
                         .min_by(|a, b| a.1.total_cmp(b.1));
-                    let (label, metric) = best.expect("a block has words");
+                    let (label, metric) = best.expect("a sub-block has words");
                     total += metric;
                     labels.push((label, layout.block_bits()));
                 }

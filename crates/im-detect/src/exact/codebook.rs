@@ -150,12 +150,12 @@ impl ListSearch {
         })
     }
 
-    /// Fills the features of a block, and returns the error that its metrics may have.
+    /// Fills the features of a sub-block, and returns the error that its metrics may have.
     #[inline(always)]
-    fn measure<S: Simd>(&mut self, simd: S, batch: &Observations, block: usize) -> Real<S> {
+    fn measure<S: Simd>(&mut self, simd: S, batch: &Observations, sub_block: usize) -> Real<S> {
         let (rows, gains) = (self.rows, self.rows * self.layout.antennas);
         for (product, out) in self.products.iter().zip(self.features.chunks_exact_mut(2)) {
-            let row = self.layout.row(block, product.offset);
+            let row = self.layout.row(sub_block, product.offset);
             let h = &batch.h[row * gains..][..gains];
             let other = product
                 .other
@@ -170,7 +170,7 @@ impl ListSearch {
         let zero = Real::splat(simd, 0.0);
         let (mut received, mut strongest) = (zero, zero);
         for offset in 0..self.layout.uses {
-            let (row, mut gain) = (self.layout.row(block, offset), zero);
+            let (row, mut gain) = (self.layout.row(sub_block, offset), zero);
             for y in &batch.y[row * rows..][..rows] {
                 received = y.load(simd).norm_sqr_plus(received);
             }
@@ -201,10 +201,10 @@ impl ListSearch {
         &mut self,
         simd: S,
         batch: &Observations,
-        block: usize,
+        sub_block: usize,
         out: &mut Lanes<u32>,
     ) {
-        let error = self.measure(simd, batch, block);
+        let error = self.measure(simd, batch, sub_block);
         let (never, used) = (
             Real::splat(simd, f32::INFINITY),
             TILE.min(1 << self.codebook.bits()),
@@ -239,7 +239,7 @@ impl ListSearch {
                 .take(used)
             {
                 for lane in set_bits(metric.simd_lt(near).to_bitmask() as u32 & doubtful) {
-                    let metric = self.direct_metric(batch, block, tile * TILE + number, lane);
+                    let metric = self.direct_metric(batch, sub_block, tile * TILE + number, lane);
                     if metric < least[lane] {
                         (least[lane], out[lane]) = (metric, (tile * TILE + number) as u32);
                     }
@@ -251,11 +251,17 @@ impl ListSearch {
 
     /// ‖y − Hx‖² in double precision.
     #[inline(never)]
-    fn direct_metric(&self, batch: &Observations, block: usize, label: usize, lane: usize) -> f64 {
+    fn direct_metric(
+        &self,
+        batch: &Observations,
+        sub_block: usize,
+        label: usize,
+        lane: usize,
+    ) -> f64 {
         let word = self.codebook.words().index_axis_move(Axis(0), label);
         let mut metric = 0.0;
         for (offset, x) in word.outer_iter().enumerate() {
-            let row = self.layout.row(block, offset);
+            let row = self.layout.row(sub_block, offset);
             for receive in 0..self.rows {
                 let gain = |antenna: usize| {
                     batch.h[(row * x.len() + antenna) * self.rows + receive].get_f64(lane)
@@ -276,13 +282,13 @@ impl Kernel for ListSearch {
         for (stream, antenna) in out.antennas.iter_mut().enumerate() {
             *antenna = Lanes::splat(stream as u32);
         }
-        for (block, label) in out
+        for (sub_block, label) in out
             .labels
             .iter_mut()
             .enumerate()
             .take_while(|_| !batch.cancel.is_cancelled())
         {
-            vectorize!(simd => self.decide(simd, batch, block, label));
+            vectorize!(simd => self.decide(simd, batch, sub_block, label));
         }
         0
     }

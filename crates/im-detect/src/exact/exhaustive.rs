@@ -1,7 +1,7 @@
 //! ML by brute force in double precision: the paper's decision rules as they are written.
 //!
 //! For a given antenna pattern GSFIM's metric is a sum over sub-blocks, so each is searched on
-//! its own. A GSIM frame is one such block. Candidates are made one at a time and never stored.
+//! its own. A GSIM frame is one such sub-block. Candidates are made one at a time and never stored.
 
 use im_core::kernel::{Codewords, Indexer, Layout, Observations, SILENT, mask};
 use im_core::{Cancel, Complex64, Rng, System};
@@ -18,10 +18,10 @@ pub(crate) struct Exhaustive {
     receive_antennas: usize,
     /// GSFIM's antenna patterns.
     antenna_patterns: Option<Indexer>,
-    /// The antennas that a block's positions run over.
+    /// The antennas that a sub-block's positions run over.
     antennas: Vec<usize>,
     labels: Vec<u32>,
-    block: Block,
+    sub_block: SubBlock,
 }
 
 impl Exhaustive {
@@ -29,12 +29,12 @@ impl Exhaustive {
         let antenna_patterns = system.layout().switch.as_ref().map(Indexer::new);
         let Layout {
             ref patterns,
-            blocks,
+            blocks: sub_blocks,
             uses: width,
             ..
         } = *system.layout();
         let bits = system.layout().switch_bits() + system.layout().block_bits();
-        let candidates = bits as f64 + (blocks as f64).log2();
+        let candidates = bits as f64 + (sub_blocks as f64).log2();
         check_size(
             Method::Exhaustive,
             "candidates a frame",
@@ -54,7 +54,7 @@ impl Exhaustive {
 
         let positions = patterns.positions();
         claim_bytes(16 * (positions * receive_antennas + (patterns.active() + 1) * rows) as u64)?;
-        let block = Block {
+        let sub_block = SubBlock {
             patterns: Indexer::new(patterns),
             points: system
                 .alphabet()
@@ -74,15 +74,15 @@ impl Exhaustive {
             receive_antennas,
             antenna_patterns,
             antennas: (0..system.transmit_antennas()).collect(),
-            labels: vec![SILENT; blocks * positions],
-            block,
+            labels: vec![SILENT; sub_blocks * positions],
+            sub_block,
         })
     }
 
     /// The least metric with the current antennas. Leaves the codeword in `labels`.
-    fn search_blocks(&mut self, batch: &Observations, lane: usize) -> f64 {
-        let (rows, block) = (self.receive_antennas, &mut self.block);
-        let positions = block.patterns.set().positions();
+    fn search_sub_blocks(&mut self, batch: &Observations, lane: usize) -> f64 {
+        let (rows, sub_block) = (self.receive_antennas, &mut self.sub_block);
+        let positions = sub_block.patterns.set().positions();
         let mut total = 0.0;
         for (number, labels) in self.labels.chunks_mut(positions).enumerate() {
             for position in 0..positions {
@@ -91,13 +91,13 @@ impl Exhaustive {
                 let antenna = self.antennas[position % self.antennas.len()];
                 let column = subcarrier * self.system.transmit_antennas() + antenna;
                 for row in 0..rows {
-                    block.residuals[offset * rows + row] =
+                    sub_block.residuals[offset * rows + row] =
                         batch.y[subcarrier * rows + row].get_f64(lane);
-                    block.columns[position * rows + row] =
+                    sub_block.columns[position * rows + row] =
                         batch.h[column * rows + row].get_f64(lane);
                 }
             }
-            total += block.search(labels, &batch.cancel);
+            total += sub_block.search(labels, &batch.cancel);
         }
         total
     }
@@ -117,7 +117,7 @@ impl Kernel for Exhaustive {
                     self.antennas
                         .extend(mask::positions(patterns.unrank(&[index])));
                 }
-                let metric = self.search_blocks(batch, lane);
+                let metric = self.search_sub_blocks(batch, lane);
                 if metric < least {
                     least = metric;
                     out.labels
@@ -135,13 +135,13 @@ impl Kernel for Exhaustive {
     }
 }
 
-/// The search over one block's patterns and symbols.
-struct Block {
+/// The search over one sub-block's patterns and symbols.
+struct SubBlock {
     patterns: Indexer,
     points: Vec<Complex64>,
     /// Each position's channel on its own subcarrier.
     columns: Vec<Complex64>,
-    /// The block's y, then y less its first symbol, less its first two, and so on.
+    /// The sub-block's y, then y less its first symbol, less its first two, and so on.
     residuals: Vec<Complex64>,
     receive_antennas: usize,
     per_subcarrier: usize,
@@ -149,7 +149,7 @@ struct Block {
     labels: Vec<u32>,
 }
 
-impl Block {
+impl SubBlock {
     fn search(&mut self, best: &mut [u32], cancel: &Cancel) -> f64 {
         let rows = self.residuals.len() / (self.labels.len() + 1);
         let last_label = self.points.len() as u32 - 1;

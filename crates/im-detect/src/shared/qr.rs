@@ -7,6 +7,8 @@
 //! That is the Cholesky factor, but HᴴH is never formed, so single precision is enough at any
 //! SNR. It costs about n_t²·(4·n_r + 1.3·n_t) multiply-adds a frame.
 
+use std::ops::Range;
+
 use im_core::kernel::prelude::*;
 use im_core::kernel::{ComplexLanes, Cx, Lanes, Real, Word, vectorize};
 
@@ -98,7 +100,7 @@ impl Qr {
         h: &[ComplexLanes],
         y: &[ComplexLanes],
         alpha: &Lanes<f32>,
-        range: [f32; 2],
+        range: Range<f32>,
         sorted: bool,
     ) {
         self.weights.clear();
@@ -123,7 +125,7 @@ impl Qr {
             }
         });
         let alpha = self.alpha;
-        self.run(h, y, &alpha, [0.0, f32::MAX], true);
+        self.run(h, y, &alpha, 0.0..f32::MAX, true);
     }
 
     fn run(
@@ -131,7 +133,7 @@ impl Qr {
         h: &[ComplexLanes],
         y: &[ComplexLanes],
         alpha: &Lanes<f32>,
-        range: [f32; 2],
+        range: Range<f32>,
         sorted: bool,
     ) {
         vectorize!(simd => {
@@ -154,7 +156,7 @@ impl Qr {
         h: &[ComplexLanes],
         y: &[ComplexLanes],
         alpha: Real<S>,
-        range: [f32; 2],
+        range: Range<f32>,
     ) {
         let mut total = Real::splat(simd, 0.0);
         for (j, work) in self
@@ -179,8 +181,12 @@ impl Qr {
             }
         }
         let mean = total * (1.0 / self.columns as f32);
-        self.alpha
-            .store(alpha.max(mean * range[0]).min(mean * range[1]).max(1e-30));
+        self.alpha.store(
+            alpha
+                .max(mean * range.start)
+                .min(mean * range.end)
+                .max(1e-30),
+        );
     }
 
     /// What columns are sorted by.

@@ -1,8 +1,8 @@
 //! Any linear scheme as an ordinary problem on an effective channel.
 //!
-//! A block sends X = Σ x_p·A_p. Stacking what is received over its uses gives y = Gx + n, where column
+//! A sub-block sends X = Σ x_p·A_p. Stacking what is received over its uses gives y = Gx + n, where column
 //! p of G is what A_p alone would give. So any detector for one channel use decides x, with the
-//! block's positions for antennas. If there is a switch, each of its settings is tried, and the one
+//! sub-block's positions for antennas. If there is a switch, each of its settings is tried, and the one
 //! that leaves the least of y is kept.
 
 use std::ops::Range;
@@ -33,7 +33,7 @@ pub(crate) struct Reduced<K> {
     settings: Vec<Vec<usize>>,
     inner: K,
     points: Points,
-    /// One block, as the inner detector sees it.
+    /// One sub-block, as the inner detector sees it.
     batch: Observations,
     decided: Codewords,
     /// A frame's labels under the setting in hand.
@@ -81,27 +81,27 @@ impl<K> Reduced<K> {
         })
     }
 
-    /// Fills the inner batch with `block` as sent under `setting`.
-    fn gather(&mut self, batch: &Observations, setting: usize, block: usize) {
+    /// Fills the inner batch with `sub_block` as sent under `setting`.
+    fn gather(&mut self, batch: &Observations, setting: usize, sub_block: usize) {
         self.batch.noise_variance = batch.noise_variance;
         self.batch.frames = batch.frames;
         self.batch.cancel.clone_from(&batch.cancel);
         let (rows, stacked) = (self.rows, self.batch.y.len());
         for (offset, y) in self.batch.y.chunks_exact_mut(rows).enumerate() {
-            y.copy_from_slice(&batch.y[self.layout.row(block, offset) * rows..][..rows]);
+            y.copy_from_slice(&batch.y[self.layout.row(sub_block, offset) * rows..][..rows]);
         }
         self.batch.h.fill(ComplexLanes::ZERO);
         vectorize!(simd => for term in &self.terms {
             let weight = Cx::splat(simd, Complex32::new(term.weight.re as f32, term.weight.im as f32));
             let antenna = self.settings[setting][term.stream];
-            let column = &batch.h[(self.layout.row(block, term.offset) * self.layout.antennas + antenna) * rows..][..rows];
+            let column = &batch.h[(self.layout.row(sub_block, term.offset) * self.layout.antennas + antenna) * rows..][..rows];
             for (out, gain) in self.batch.h[term.position * stacked + term.offset * rows..].iter_mut().zip(column) {
                 out.store(out.load(simd).plus_product(gain.load(simd), weight));
             }
         });
     }
 
-    /// ‖y − Gx‖² for the decided block. It overwrites y.
+    /// ‖y − Gx‖² for the decided sub-block. It overwrites y.
     fn metric(&mut self) -> Lanes<f32> {
         let Observations { y, h, .. } = &mut self.batch;
         vectorize!(simd => {
@@ -133,14 +133,14 @@ impl SoftKernel for Reduced<Box<dyn SoftKernel>> {
         llrs: &mut [Lanes<f32>],
     ) {
         let size = self.layout.block_bits();
-        for (block, llrs) in llrs
+        for (sub_block, llrs) in llrs
             .chunks_exact_mut(size)
             .enumerate()
             .take_while(|_| !batch.cancel.is_cancelled())
         {
-            self.gather(batch, 0, block);
+            self.gather(batch, 0, sub_block);
             let priors = priors
-                .get(block * size..(block + 1) * size)
+                .get(sub_block * size..(sub_block + 1) * size)
                 .unwrap_or_default();
             self.inner.detect_soft(&self.batch, priors, llrs);
         }
@@ -156,16 +156,16 @@ impl Kernel for Reduced<Box<dyn Kernel>> {
         let (mut least, mut exhausted) = ([f64::INFINITY; LANES], 0);
         for setting in 0..self.settings.len() {
             let mut total = [0.0; LANES];
-            for block in 0..self.layout.blocks {
+            for sub_block in 0..self.layout.blocks {
                 // Every lane counts, wanted or not, so that what a random detector draws is the same.
                 if batch.cancel.is_cancelled() || (0..LANES).all(|lane| total[lane] >= least[lane])
                 {
                     break;
                 }
-                self.gather(batch, setting, block);
+                self.gather(batch, setting, sub_block);
                 exhausted |= self.inner.detect(&self.batch, rng, &mut self.decided);
                 let size = self.decided.labels.len();
-                self.labels[block * size..][..size].copy_from_slice(&self.decided.labels);
+                self.labels[sub_block * size..][..size].copy_from_slice(&self.decided.labels);
                 if self.settings.len() > 1 {
                     let metric = self.metric();
                     total

@@ -84,12 +84,12 @@ impl SingleStream {
         }
     }
 
-    /// Fills the estimates and gains of a block, and its scores with the received energies.
+    /// Fills the estimates and gains of a sub-block, and its scores with the received energies.
     #[inline(always)]
-    fn measure<S: Simd>(&mut self, simd: S, batch: &Observations, block: usize) {
+    fn measure<S: Simd>(&mut self, simd: S, batch: &Observations, sub_block: usize) {
         let zero = Real::splat(simd, 0.0);
         for offset in 0..self.layout.uses {
-            let first = self.layout.row(block, offset) * self.rows;
+            let first = self.layout.row(sub_block, offset) * self.rows;
             let (mut energy, mut gain, mut matched) = (zero, zero, Cx::zero(simd));
             for (y, h) in batch.y[first..][..self.rows].iter().zip(&batch.h[first..]) {
                 energy = y.load(simd).norm_sqr_plus(energy);
@@ -106,9 +106,9 @@ impl SingleStream {
 impl Kernel for SingleStream {
     fn detect(&mut self, batch: &Observations, _: &mut Rng, out: &mut Codewords) -> u16 {
         out.antennas.fill(Lanes::splat(0));
-        let blocks = out.labels.chunks_mut(self.scores.len()).enumerate();
-        for (block, labels) in blocks.take_while(|_| !batch.cancel.is_cancelled()) {
-            vectorize!(simd => self.measure(simd, batch, block));
+        let sub_blocks = out.labels.chunks_mut(self.scores.len()).enumerate();
+        for (sub_block, labels) in sub_blocks.take_while(|_| !batch.cancel.is_cancelled()) {
+            vectorize!(simd => self.measure(simd, batch, sub_block));
             match self.score {
                 Score::Energy => {}
                 Score::LogOdds => {

@@ -46,8 +46,13 @@ impl Switch {
         }
     }
 
-    /// Fills `y` and `h` with sub-block `block` as sent from `antennas`.
-    pub(crate) fn gather(&mut self, batch: &Observations, antennas: &[Lanes<u32>], block: usize) {
+    /// Fills `y` and `h` with sub-block `sub_block` as sent from `antennas`.
+    pub(crate) fn gather(
+        &mut self,
+        batch: &Observations,
+        antennas: &[Lanes<u32>],
+        sub_block: usize,
+    ) {
         let rows = batch.y.len() / self.system.subcarriers();
         let gains = rows * self.system.transmit_antennas();
         let subcarriers = self
@@ -55,7 +60,7 @@ impl Switch {
             .chunks_exact_mut(rows)
             .zip(self.h.chunks_exact_mut(antennas.len() * rows));
         vectorize!(simd => for (offset, (y, columns)) in subcarriers.enumerate() {
-            let subcarrier = self.system.subcarrier(block, offset);
+            let subcarrier = self.system.subcarrier(sub_block, offset);
             for (to, from) in y.iter_mut().zip(&batch.y[subcarrier * rows..]) {
                 to.store(from.load(simd));
             }

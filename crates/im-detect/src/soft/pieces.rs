@@ -1,6 +1,6 @@
-//! Every pattern of a block, cut at the channel uses.
+//! Every pattern of a sub-block, cut at the channel uses.
 //!
-//! Given the pattern, the uses of a block are independent, and many patterns agree on a use. So each
+//! Given the pattern, the uses of a sub-block are independent, and many patterns agree on a use. So each
 //! distinct *piece* is solved once, and a pattern's metric is a sum of look-ups.
 
 use std::collections::BTreeMap;
@@ -11,7 +11,7 @@ use im_core::kernel::{Indexer, Layout, mask};
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Piece {
     pub(super) offset: usize,
-    /// The active streams, rising, and which of the block's symbols each carries.
+    /// The active streams, rising, and which of the sub-block's symbols each carries.
     pub(super) streams: Vec<usize>,
     pub(super) places: Vec<usize>,
 }

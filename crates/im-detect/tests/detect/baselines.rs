@@ -59,13 +59,13 @@ fn linear(frames: &Frames, noise_variance: f64) -> Array3<Complex64> {
             .frequency_patterns()
             .unwrap_or(system.antenna_patterns());
         let width = patterns.positions() / antennas.len();
-        for block in 0..system.subcarriers() / width {
+        for sub_block in 0..system.subcarriers() / width {
             let estimates: Vec<_> = (0..width)
-                .flat_map(|offset| filter(system.subcarrier(block, offset), &antennas).1)
+                .flat_map(|offset| filter(system.subcarrier(sub_block, offset), &antennas).1)
                 .collect();
             for position in best_pattern(patterns, |position| estimates[position].norm_sqr()) {
                 let at = [
-                    system.subcarrier(block, position / antennas.len()),
+                    system.subcarrier(sub_block, position / antennas.len()),
                     antennas[position % antennas.len()],
                 ];
                 x[at] = nearest(system, estimates[position]);
@@ -129,15 +129,15 @@ fn greedy_follows_its_definition() {
             .unwrap();
         let frames = Frames::new(&system, rows, 5.0, 20, rng);
         let mut x = Array3::zeros((20, 10, 1));
-        for (frame, block) in (0..20).flat_map(|frame| [(frame, 0), (frame, 1)]) {
+        for (frame, sub_block) in (0..20).flat_map(|frame| [(frame, 0), (frame, 1)]) {
             let y = |offset| {
                 frames
                     .y
-                    .slice(s![frame, system.subcarrier(block, offset), ..])
+                    .slice(s![frame, system.subcarrier(sub_block, offset), ..])
             };
             let energy = |offset| y(offset).iter().map(Complex64::norm_sqr).sum();
             for offset in best_pattern(system.frequency_patterns().unwrap(), energy) {
-                let subcarrier = system.subcarrier(block, offset);
+                let subcarrier = system.subcarrier(sub_block, offset);
                 let h = frames.h.slice(s![frame, subcarrier, .., 0]);
                 let matched: Complex64 = h.iter().zip(y(offset)).map(|(h, y)| h.conj() * y).sum();
                 x[[frame, subcarrier, 0]] = nearest(

@@ -78,8 +78,8 @@ proptest! {
     fn gsfim_methods_equal_exhaustive(rows in 1..5_usize, rank in 0..9_usize, snr_db in -10.0..80.0, seed: u64) {
         let rng = &mut Rng::new(seed);
         let small = |system: &System| {
-            let (blocks, antenna_bits) = (system.sub_blocks().unwrap().count(), system.antenna_patterns().index_bits());
-            antenna_bits + (system.bits_per_frame() - antenna_bits) / blocks <= 12
+            let (sub_blocks, antenna_bits) = (system.sub_blocks().unwrap().count(), system.antenna_patterns().index_bits());
+            antenna_bits + (system.bits_per_frame() - antenna_bits) / sub_blocks <= 12
         };
         let system = std::iter::repeat_with(|| random_system(true, 40, rng)).find(small).unwrap();
         let frames = if rank < 3 { Frames::of_rank(&system, rows, rank, snr_db, 19, rng) } else { Frames::new(&system, rows, snr_db, 19, rng) };
@@ -100,10 +100,10 @@ proptest! {
             (3, "16qam", 2, 2), (3, "8psk", 3, 2), (3, "64qam", 2, 1), (4, "4qam", 2, 4), (4, "4qam", 1, 3),
             (5, "4qam", 2, 3), (6, "bpsk", 2, 6), (8, "ssk", 2, 12), (7, "bpsk", 1, 6),
         ][..]),
-        spare in 0..3_usize, blocks in 1..4_usize, rows in 1..9_usize, rank in 0..12_usize, snr_db in -5.0..45.0, seed: u64,
+        spare in 0..3_usize, sub_blocks in 1..4_usize, rows in 1..9_usize, rank in 0..12_usize, snr_db in -5.0..45.0, seed: u64,
     ) {
         let rng = &mut Rng::new(seed);
-        let system = gsfim(chains + spare, chains, alphabet, [blocks * width, width, active]);
+        let system = gsfim(chains + spare, chains, alphabet, [sub_blocks * width, width, active]);
         let (frequency, antenna) = (random_patterns(system.frequency_patterns().unwrap(), true, rng), random_patterns(system.antenna_patterns(), false, rng));
         let system = system.with_frequency_patterns(frequency).and_then(|system| system.with_antenna_patterns(antenna));
         prop_assume!(system.is_ok());

@@ -24,8 +24,8 @@ pub(crate) fn gsfim(
     alphabet: &str,
     [subcarriers, width, active]: [usize; 3],
 ) -> System {
-    let blocks = SubBlocks::new(subcarriers, width, active).unwrap();
-    System::gsfim(antennas, chains, alphabet.parse().unwrap(), blocks).unwrap()
+    let sub_blocks = SubBlocks::new(subcarriers, width, active).unwrap();
+    System::gsfim(antennas, chains, alphabet.parse().unwrap(), sub_blocks).unwrap()
 }
 
 pub(crate) fn random_alphabet(rng: &mut Rng) -> Alphabet {
@@ -77,12 +77,13 @@ pub(crate) fn random_system(gsfim: bool, most_bits: usize, rng: &mut Rng) -> Sys
         let (chains, alphabet) = (rng.random_range(1..=antennas), random_alphabet(rng));
         let mut system = if gsfim {
             let width = rng.random_range(1..5);
-            let blocks = SubBlocks::new(
+            let sub_blocks = SubBlocks::new(
                 width * rng.random_range(1..4),
                 width,
                 rng.random_range(1..=chains * width),
             )?;
-            System::gsfim(antennas, chains, alphabet, blocks)?.with_interleaving(rng.random())?
+            System::gsfim(antennas, chains, alphabet, sub_blocks)?
+                .with_interleaving(rng.random())?
         } else {
             System::gsim(antennas, chains, alphabet)?
         };

@@ -33,12 +33,12 @@ pub(crate) fn random_scheme(most_bits: usize, rng: &mut Rng) -> System {
                 } else {
                     rng.random_range(1..=antennas)
                 };
-                let blocks = SubBlocks::new(
+                let sub_blocks = SubBlocks::new(
                     subcarriers,
                     width,
                     groups * rng.random_range(1..=chains * width / groups),
                 )?;
-                System::gsfim(antennas, chains, alphabet, blocks)?
+                System::gsfim(antennas, chains, alphabet, sub_blocks)?
                     .with_interleaving(rng.random())?
             }
             None => System::gsim(
@@ -222,16 +222,16 @@ fn a_differential_run_is_decoded_without_its_channel() {
         .chain_words(system.modulate(bits.view()).unwrap().view())
         .unwrap();
     let h = Array2::from_shape_simple_fn((3, 2), || gaussian(rng));
-    let blocks: Vec<_> = sent
+    let words: Vec<_> = sent
         .outer_iter()
-        .map(|block| block.dot(&h).insert_axis(Axis(0)))
+        .map(|word| word.dot(&h).insert_axis(Axis(0)))
         .collect();
-    let blocks = ndarray::concatenate(
+    let words = ndarray::concatenate(
         Axis(0),
-        &blocks.iter().map(|block| block.view()).collect::<Vec<_>>(),
+        &words.iter().map(|word| word.view()).collect::<Vec<_>>(),
     )
     .unwrap();
-    let received = Received::differential(blocks.view(), 0.01).unwrap();
+    let received = Received::differential(words.view(), 0.01).unwrap();
     let decisions = DetectorConfig::default()
         .build(&system, 2)
         .unwrap()

@@ -3,6 +3,8 @@
 //! A wide channel is factored as its adjoint, RᴴR = HHᴴ + αI, which is far smaller. With
 //! Q = HᴴR⁻¹ the same estimate is Q·R⁻ᴴy, and its gain on xᵢ is the energy of row i of Q.
 
+use std::ops::Range;
+
 use im_core::System;
 use im_core::kernel::prelude::*;
 use im_core::kernel::{ComplexLanes, Lanes, Observations, Real, Symbols, vectorize};
@@ -12,7 +14,7 @@ use crate::{Error, Method};
 
 /// The range of α, in mean column energies, that single precision can follow. Zero forcing takes
 /// the least.
-const ALPHA_RANGE: [f32; 2] = [1e-11, 1e4];
+const ALPHA_RANGE: Range<f32> = 1e-11..1e4;
 
 /// Zero forcing's α on a singular channel. Rounding leaves such a channel singular values near
 /// 10⁻⁷, which the least α would invert. This one damps them and spares those above 0.01, so
@@ -126,7 +128,7 @@ impl Filter {
                 least = least.min(share);
             }
             let singular = least.simd_lt(0.5);
-            alpha.store(singular.select(self.qr.alpha.load(simd) * (SINGULAR_ALPHA / ALPHA_RANGE[0]), zero));
+            alpha.store(singular.select(self.qr.alpha.load(simd) * (SINGULAR_ALPHA / ALPHA_RANGE.start), zero));
             singular.any_true()
         });
         if is_any_singular {

@@ -86,8 +86,8 @@ impl LinearF64 {
 
         let width = system
             .sub_blocks()
-            .map_or(1, |blocks| blocks.sub_block_subcarriers());
-        for (block, labels) in self
+            .map_or(1, |sub_blocks| sub_blocks.sub_block_subcarriers());
+        for (sub_block, labels) in self
             .codewords
             .labels
             .chunks_mut(width * antennas.len())
@@ -95,7 +95,7 @@ impl LinearF64 {
         {
             let mut estimates = Vec::with_capacity(labels.len());
             for offset in 0..width {
-                estimates.extend(filter(system.subcarrier(block, offset), &antennas)?.unbiased);
+                estimates.extend(filter(system.subcarrier(sub_block, offset), &antennas)?.unbiased);
             }
             labels.fill(Lanes::splat(SILENT));
             for position in mask::positions(

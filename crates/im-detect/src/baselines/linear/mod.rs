@@ -118,9 +118,9 @@ impl Kernel for LinearOfdm {
         }
         self.switch.choose(&self.antenna_scores, &mut out.antennas);
 
-        let blocks = out.labels.chunks_mut(self.scores.len()).enumerate();
-        for (block, labels) in blocks.take_while(|_| !batch.cancel.is_cancelled()) {
-            self.switch.gather(batch, &out.antennas, block);
+        let sub_blocks = out.labels.chunks_mut(self.scores.len()).enumerate();
+        for (sub_block, labels) in sub_blocks.take_while(|_| !batch.cancel.is_cancelled()) {
+            self.switch.gather(batch, &out.antennas, sub_block);
             let subcarriers = self
                 .switch
                 .h

@@ -1,4 +1,4 @@
-//! From a Gaussian likelihood of each position, and a prior for each bit, to the posterior of the block.
+//! From a Gaussian likelihood of each position, and a prior for each bit, to the posterior of the sub-block.
 //!
 //! The positions count as independent. Groups, and the two sides of a group, then are too. A symbol's prior
 //! depends on its place among the symbols, so the points are weighed for each [cell](super::cells), and the
@@ -170,7 +170,7 @@ impl Demapper {
         (&self.moments, sum)
     }
 
-    /// Writes the extrinsic LLR of each bit of the block.
+    /// Writes the extrinsic LLR of each bit of the sub-block.
     pub(super) fn llrs(
         &mut self,
         cavities: &[Belief],

@@ -5,8 +5,8 @@ use im_core::System;
 use im_core::kernel::prelude::*;
 use im_core::kernel::{Lanes, Observations, Real, vectorize};
 
-use super::block::{Block, mixture};
 use super::patterns::Patterns;
+use super::sub_block::{SubBlock, mixture};
 use crate::ep::EpConfig;
 use crate::ep::antennas::Antennas;
 use crate::kernel::SoftKernel;
@@ -22,8 +22,8 @@ pub(super) struct Gsfim {
     scores: Vec<Lanes<f32>>,
     chosen: Vec<Lanes<u32>>,
     switch_bits: usize,
-    blocks: usize,
-    block: Block,
+    sub_blocks: usize,
+    sub_block: SubBlock,
 }
 
 impl Gsfim {
@@ -32,7 +32,7 @@ impl Gsfim {
         system: &System,
         rows: usize,
         config: &EpConfig,
-        block: Block,
+        sub_block: SubBlock,
     ) -> Result<Self, Error> {
         let layout = system.layout();
         Ok(Self {
@@ -43,8 +43,8 @@ impl Gsfim {
             scores: vec![Lanes::default(); layout.antennas],
             chosen: vec![Lanes::default(); layout.streams],
             switch_bits: layout.switch_bits(),
-            blocks: layout.blocks,
-            block,
+            sub_blocks: layout.blocks,
+            sub_block,
         })
     }
 
@@ -60,8 +60,8 @@ impl Gsfim {
             {
                 *gain = self.scores[cell.position];
             }
-            self.block.set_priors(priors);
-            self.patterns.solve(&self.block.priors, Some(llrs));
+            self.sub_block.set_priors(priors);
+            self.patterns.solve(&self.sub_block.priors, Some(llrs));
             self.scores.fill(Lanes::default());
             vectorize!(simd => for (weight, cell) in self.patterns.weights.iter().zip(&self.patterns.cells.list) {
                 let on = &mut self.scores[cell.position];
@@ -93,7 +93,7 @@ impl Gsfim {
 impl SoftKernel for Gsfim {
     fn expect_priors(&mut self) -> Result<(), Error> {
         self.patterns.expect_priors()?;
-        self.block.expect_priors()
+        self.sub_block.expect_priors()
     }
 
     fn detect_soft(
@@ -102,23 +102,27 @@ impl SoftKernel for Gsfim {
         priors: &[Lanes<f32>],
         llrs: &mut [Lanes<f32>],
     ) {
-        let (switch_llrs, block_llrs) = llrs.split_at_mut(self.switch_bits);
-        let (switch_priors, block_priors) = priors
+        let (switch_llrs, sub_block_llrs) = llrs.split_at_mut(self.switch_bits);
+        let (switch_priors, sub_block_priors) = priors
             .split_at_checked(self.switch_bits)
             .unwrap_or_default();
         self.choose(batch, switch_priors, switch_llrs);
-        let size = block_llrs.len() / self.blocks;
-        for block in (0..self.blocks).take_while(|_| !batch.cancel.is_cancelled()) {
-            let own = block * size..(block + 1) * size;
-            self.switch.gather(batch, &self.chosen, block);
-            self.block
-                .set_priors(block_priors.get(own.clone()).unwrap_or_default());
-            self.block
-                .solve(&self.switch.h, &self.switch.y, batch, &mut block_llrs[own]);
+        let size = sub_block_llrs.len() / self.sub_blocks;
+        for sub_block in (0..self.sub_blocks).take_while(|_| !batch.cancel.is_cancelled()) {
+            let own = sub_block * size..(sub_block + 1) * size;
+            self.switch.gather(batch, &self.chosen, sub_block);
+            self.sub_block
+                .set_priors(sub_block_priors.get(own.clone()).unwrap_or_default());
+            self.sub_block.solve(
+                &self.switch.h,
+                &self.switch.y,
+                batch,
+                &mut sub_block_llrs[own],
+            );
         }
         if self.antennas.is_some() {
-            vectorize!(simd => self.allow_for_wrong_antennas(simd, block_llrs));
+            vectorize!(simd => self.allow_for_wrong_antennas(simd, sub_block_llrs));
         }
-        self.block.clip(llrs);
+        self.sub_block.clip(llrs);
     }
 }

@@ -1,13 +1,13 @@
 //! LLRs from expectation propagation, and from the linear MMSE filter, which is its first iteration.
 //!
-//! A [`block`] is iterated as for a hard decision, without the local search. Its [`demapper`] turns cavities
+//! A [`sub_block`] is iterated as for a hard decision, without the local search. Its [`demapper`] turns cavities
 //! into posteriors and LLRs, with the priors of the bits. [`gsfim`] finds the antennas first.
 
-mod block;
 mod cells;
 mod demapper;
 mod gsfim;
 mod patterns;
+mod sub_block;
 mod trellis;
 
 use im_core::System;
@@ -17,8 +17,8 @@ use super::EpConfig;
 use crate::kernel::SoftKernel;
 use crate::shared::reduced::{self, Reduced};
 use crate::{DetectorConfig, Error, Method};
-use block::Block;
 use gsfim::Gsfim;
+use sub_block::SubBlock;
 
 /// `config`'s method is `ep` or `mmse`.
 pub(crate) fn plan(
@@ -60,9 +60,9 @@ pub(crate) fn plan(
         ..config.ep().clone()
     };
     super::claim(system, rows, &ep)?;
-    let block = Block::new(method, system, rows, &ep, config.clipping() as f32)?;
+    let sub_block = SubBlock::new(method, system, rows, &ep, config.clipping() as f32)?;
     Ok(match layout.is_ofdm() {
-        true => Box::new(Gsfim::new(method, system, rows, &ep, block)?),
-        false => Box::new(block),
+        true => Box::new(Gsfim::new(method, system, rows, &ep, sub_block)?),
+        false => Box::new(sub_block),
     })
 }

@@ -1,9 +1,10 @@
-//! Lower bounds that hold for every antenna pattern, so that few patterns need a look of their own.
+//! Lower bounds on the metric ‖y − Hx‖² of a GSFIM frame, which rule out most antenna patterns unseen.
 //!
-//! A search of each subcarrier over all n_t antennas, with no pattern to keep, gives a *floor* that no pattern
-//! gets below. The antennas that the floors use most are the favourite pattern. Any rival lacks one of those.
-//! So lists near the floors show what it costs to do without each, and an antenna is certain once that is more
-//! than the favourite lies above the floors.
+//! A subcarrier's *floor* is its least metric when any of the n_t antennas may send. No codeword has a metric below
+//! the sum F of the floors. The antennas that the floors use most form the *favourite* pattern, whose metric is M.
+//!
+//! Any other pattern leaves out an antenna of the favourite. Searching again with that antenna silent raises the
+//! floors by a sum P, its *penalty*. If F + P ≥ M, no pattern without the antenna can win, so it is *required*.
 
 use im_core::System;
 use im_core::kernel::{Indexer, Lanes, Observations, SILENT, mask, set_bits};
@@ -14,8 +15,8 @@ use crate::error::claim_lanes;
 use crate::exact::tree::{Costs, TreeSearch};
 use crate::shared::selection::Selector;
 
-/// The most that one subcarrier's list reaches above its floor, in the tree's spacing.
-const REACH: f32 = 4.0;
+/// How far above its floor a subcarrier is searched for penalties, in units of [`TreeSearch::spacing`].
+const SEARCH_RADIUS: f32 = 4.0;
 
 pub(super) struct Bounds {
     system: System,
@@ -23,13 +24,13 @@ pub(super) struct Bounds {
     pub(super) costs: Costs,
     selector: Selector,
     labels: Vec<Lanes<u32>>,
-    /// By subcarrier, in the order of the sub-blocks.
+    /// The floor of each subcarrier, in the order of the sub-blocks.
     floors: Vec<Lanes<f32>>,
     /// How many floors use each antenna.
     uses: Vec<Lanes<f32>>,
-    /// For the antenna of each chain, at least how far above the floors any codeword without it lies.
-    lacks: Vec<Lanes<f64>>,
-    /// The same for one lane and one subcarrier.
+    /// A lower bound on the penalty of each of the favourite's antennas.
+    penalties: Vec<Lanes<f64>>,
+    /// What the current subcarrier adds to each penalty, in the current lane.
     rises: Vec<f32>,
 }
 
@@ -46,7 +47,7 @@ impl Bounds {
             labels: vec![Lanes::default(); antennas],
             floors: vec![Lanes::default(); system.subcarriers()],
             uses: vec![Lanes::default(); antennas],
-            lacks: vec![Lanes::default(); chains],
+            penalties: vec![Lanes::default(); chains],
             rises: vec![0.0; chains],
         })
     }
@@ -59,8 +60,8 @@ impl Bounds {
         self.tree.factor(0, (h, y), &batch.noise_variance);
     }
 
-    /// Writes the sum of the floors from each sub-block on, and returns each lane's favourite of the `patterns`.
-    /// Returns `None` if a search runs out of nodes.
+    /// Fills `onward[i]` with the sum of the floors of sub-block i and all later ones. Returns the index of each
+    /// lane's favourite, or `None` if a search runs out of nodes.
     pub(super) fn find_floors(
         &mut self,
         batch: &Observations,
@@ -85,14 +86,14 @@ impl Bounds {
             }
         }
         let mut sum = Lanes::splat(0.0);
-        for (block, floors) in self
+        for (sub_block, floors) in self
             .floors
             .chunks(self.system.layout().uses)
             .enumerate()
             .rev()
         {
             floors.iter().for_each(|floor| super::add(&mut sum, floor));
-            onward[block] = sum;
+            onward[sub_block] = sum;
         }
         let mut favourite = Lanes::splat(0);
         for lane in 0..batch.frames {
@@ -102,14 +103,14 @@ impl Bounds {
         Some(favourite)
     }
 
-    /// Finds what it costs to do without each of the `antennas`, as far as the `gap` that makes it certain.
-    pub(super) fn weigh(
+    /// Sums the penalties of the favourite's `antennas`. A lane stops once they all reach its `gap`, M − F.
+    pub(super) fn find_penalties(
         &mut self,
         batch: &Observations,
         antennas: &[Lanes<u32>],
         gap: &Lanes<f64>,
     ) {
-        self.lacks.fill(Lanes::default());
+        self.penalties.fill(Lanes::default());
         let mut open = batch.wanted();
         for number in 0..self.floors.len() {
             if open == 0 || batch.cancel.is_cancelled() {
@@ -118,16 +119,16 @@ impl Bounds {
             self.factor(batch, number);
             for lane in set_bits(open) {
                 let needed = self
-                    .lacks
+                    .penalties
                     .iter()
-                    .map(|lack| gap[lane] - lack[lane])
+                    .map(|penalty| gap[lane] - penalty[lane])
                     .fold(0.0, f64::max);
                 let floor = self.floors[number][lane];
-                let reach = REACH
+                let radius = SEARCH_RADIUS
                     * self
                         .tree
                         .spacing(0, lane, floor, batch.noise_variance[lane]);
-                self.rises.fill(reach);
+                self.rises.fill(radius);
                 let mut visit = |metric: f32, labels: &[u32]| {
                     for (rise, antenna) in self.rises.iter_mut().zip(antennas) {
                         if labels[antenna[lane] as usize] == SILENT {
@@ -140,22 +141,22 @@ impl Bounds {
                 if needed <= 0.0
                     || self
                         .tree
-                        .list((0, lane), floor + reach, budget, &batch.cancel, &mut visit)
+                        .list((0, lane), floor + radius, budget, &batch.cancel, &mut visit)
                         .is_none()
                 {
                     open &= !(1 << lane);
                     continue;
                 }
-                for (lack, &rise) in self.lacks.iter_mut().zip(&self.rises) {
-                    lack[lane] += f64::from(rise);
+                for (penalty, &rise) in self.penalties.iter_mut().zip(&self.rises) {
+                    penalty[lane] += f64::from(rise);
                 }
             }
         }
     }
 
-    /// Writes the mask of those of the weighed `antennas` that a codeword within `gap` of the floors must have.
-    /// Returns whether that is all of them.
-    pub(super) fn certain(
+    /// Writes the mask of the favourite's `antennas` whose penalty is at least `gap`. Returns whether that is all
+    /// of them, in which case no other pattern can win.
+    pub(super) fn required(
         &self,
         antennas: &[Lanes<u32>],
         lane: usize,
@@ -163,12 +164,12 @@ impl Bounds {
         out: &mut [u32],
     ) -> bool {
         out.fill(0);
-        let certain = self
-            .lacks
+        let required = self
+            .penalties
             .iter()
             .zip(antennas)
-            .filter(|(lack, _)| lack[lane] >= gap);
-        let count = certain
+            .filter(|(penalty, _)| penalty[lane] >= gap);
+        let count = required
             .inspect(|(_, antenna)| mask::set(out, antenna[lane] as usize))
             .count();
         count == antennas.len()

@@ -22,7 +22,7 @@ pub(super) struct Enumerated {
     label_bits: u32,
     /// A rough count of the vector operations for one subcarrier of a batch.
     pub(super) cost: f64,
-    /// Those of a sub-block.
+    /// How many candidates a sub-block has.
     pub(super) candidates: u64,
 }
 

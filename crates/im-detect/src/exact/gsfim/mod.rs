@@ -1,17 +1,17 @@
 //! Exact ML for GSFIM, linear in N and polynomial in n_f.
 //!
-//! For a given antenna pattern the metric is a sum over sub-blocks, and each [`block`] is solved alone: its
+//! For a given antenna pattern the metric is a sum over sub-blocks, and each [`sub_block`] is solved alone: its
 //! subcarriers are [`enumerated`] or [`searched`], and a [`trellis`] finds the best valid frequency pattern.
 //!
-//! One antenna pattern, the favourite, is decoded in full. Each rival is followed only while its partial sum
-//! can still end below that total. With many patterns, [`bounds`] name the favourite and rule out most rivals.
-//! Otherwise the favourite is the pattern that does best on the first sub-block.
+//! The antenna pattern is found by branch and bound. The likeliest, the *favourite*, is decoded in full. Each other
+//! pattern, a *rival*, is dropped as soon as its partial sum shows that it cannot do better. With many patterns,
+//! [`bounds`] pick the favourite and rule out most rivals. Otherwise the first sub-block picks it.
 
-mod block;
 mod bounds;
 mod enumerated;
 mod searched;
 mod slots;
+mod sub_block;
 mod trellis;
 
 use std::ops::Range;
@@ -23,13 +23,13 @@ use crate::error::{check_size, claim_lanes};
 use crate::exact::tree::relative_noise;
 use crate::kernel::Kernel;
 use crate::{Error, Method};
-use block::Block;
 use bounds::Bounds;
+use sub_block::SubBlock;
 
 const NO_CEILING: Lanes<f32> = Lanes::splat(f32::INFINITY);
 
-/// What the bounds of a subcarrier cost, over what its floor alone does.
-const WEIGHING: f64 = 1.5;
+/// The cost of a subcarrier's [`Bounds`], as a multiple of one tree search of it.
+const BOUNDS_COST: f64 = 1.5;
 
 /// Whether a subcarrier of `system` has so many candidates that a search can beat enumerating them.
 fn has_many_candidates(system: &System) -> bool {
@@ -40,22 +40,22 @@ fn has_many_candidates(system: &System) -> bool {
 }
 
 pub(crate) struct PerSubcarrier {
-    block: Block,
+    sub_block: SubBlock,
     bounds: Option<Bounds>,
     patterns: Indexer,
     /// The antenna that each chain feeds, in each lane.
     antennas: Vec<Lanes<u32>>,
     /// Each antenna pattern's metric on the first sub-block, for a batch without bounds.
     first_metrics: Vec<Lanes<f32>>,
-    /// At least what the sub-blocks from each on add to any pattern's metric. The last is zero.
+    /// Entry i is a lower bound on the metric of sub-block i and all later ones, for any pattern. The last is zero.
     onward: Vec<Lanes<f64>>,
     /// The antennas that a rival must have.
-    certain: Vec<u32>,
+    required: Vec<u32>,
 }
 
 impl PerSubcarrier {
     pub(crate) fn new(system: &System, rows: usize, node_budget: u64) -> Result<Self, Error> {
-        let (antenna_bits, blocks) = (
+        let (antenna_bits, sub_blocks) = (
             system.antenna_patterns().index_bits(),
             system.layout().blocks,
         );
@@ -66,18 +66,18 @@ impl PerSubcarrier {
             20,
             Method::Ep,
         )?;
-        claim_lanes((1 << antenna_bits) + blocks)?;
-        let block = Block::new(system, rows, node_budget)?;
+        claim_lanes((1 << antenna_bits) + sub_blocks)?;
+        let sub_block = SubBlock::new(system, rows, node_budget)?;
         let bounds = (antenna_bits > 1 && has_many_candidates(system))
             .then(|| Bounds::new(system, rows, node_budget).ok());
         Ok(Self {
-            block,
+            sub_block,
             bounds: bounds.flatten(),
             patterns: Indexer::new(system.antenna_patterns()),
             antennas: vec![Lanes::default(); system.rf_chains()],
             first_metrics: vec![Lanes::default(); 1 << antenna_bits],
-            onward: vec![Lanes::default(); blocks + 1],
-            certain: vec![0; mask::words(system.transmit_antennas())],
+            onward: vec![Lanes::default(); sub_blocks + 1],
+            required: vec![0; mask::words(system.transmit_antennas())],
         })
     }
 
@@ -98,30 +98,32 @@ impl PerSubcarrier {
         }
     }
 
-    /// The favourite by the bounds, if those should cost less than a look at every rival.
+    /// The favourite that the bounds pick, or `None` if trying every rival should cost less than they do.
     fn bound(&mut self, batch: &Observations, noise: f64) -> Option<Lanes<u32>> {
         let bounds = self.bounds.as_mut()?;
-        // A rival misses about one chain's share of the signal, and lasts until that outweighs a frame's noise.
-        let blocks = (self.onward.len() - 1) as f64;
-        let lasts = (2.0 * noise * self.antennas.len() as f64)
-            .max(1.0 / blocks)
+        // A rival leaves about one chain's signal unexplained, and is dropped once that sums to a frame's noise.
+        let sub_blocks = (self.onward.len() - 1) as f64;
+        let share_visited = (2.0 * noise * self.antennas.len() as f64)
+            .max(1.0 / sub_blocks)
             .min(1.0);
-        // To a search, what it misses is noise.
-        let [enumerating, searching] = self.block.costs(noise + 1.0 / self.antennas.len() as f64);
-        let rivals = self.first_metrics.len() as f64 * lasts * enumerating.min(searching);
-        if WEIGHING * bounds.costs.batch(noise) >= rivals {
+        // For a tree search, that unexplained signal acts as more noise.
+        let [enumerating, searching] = self
+            .sub_block
+            .costs(noise + 1.0 / self.antennas.len() as f64);
+        let rivals = self.first_metrics.len() as f64 * share_visited * enumerating.min(searching);
+        if BOUNDS_COST * bounds.costs.batch(noise) >= rivals {
             return None;
         }
         bounds.find_floors(batch, &mut self.patterns, &mut self.onward)
     }
 
     /// The pattern that does best on the first sub-block.
-    fn scout(&mut self, batch: &Observations) -> Lanes<u32> {
+    fn best_on_first(&mut self, batch: &Observations) -> Lanes<u32> {
         self.onward.fill(Lanes::default());
         let (mut favourite, mut least) = (Lanes::splat(0), NO_CEILING);
         for index in (0..self.first_metrics.len()).take_while(|_| !batch.cancel.is_cancelled()) {
             self.switch(&Lanes::splat(index as u32));
-            let metric = self.block.solve(
+            let metric = self.sub_block.solve(
                 batch,
                 (&self.antennas, 0),
                 batch.wanted(),
@@ -154,9 +156,9 @@ impl PerSubcarrier {
             Lanes::splat(0.0),
             out.labels.len() / (self.onward.len() - 1),
         );
-        let blocks = out.labels.chunks_exact_mut(positions).enumerate();
-        for (number, labels) in blocks.take_while(|_| !batch.cancel.is_cancelled()) {
-            let metric = self.block.solve(
+        let sub_blocks = out.labels.chunks_exact_mut(positions).enumerate();
+        for (number, labels) in sub_blocks.take_while(|_| !batch.cancel.is_cancelled()) {
+            let metric = self.sub_block.solve(
                 batch,
                 (&self.antennas, number),
                 batch.wanted(),
@@ -194,15 +196,14 @@ impl PerSubcarrier {
             add(
                 total,
                 &self
-                    .block
+                    .sub_block
                     .solve(batch, (&self.antennas, number), lanes, &ceiling, None),
             );
         }
         lanes
     }
 
-    /// The first pattern from `start` on that the bounds leave within `gap` of the floors. `favourite` has the
-    /// antennas that they weighed.
+    /// The first pattern from `start` on that has every antenna that the bounds [require](Bounds::required).
     fn next_rival(
         &mut self,
         favourite: &[Lanes<u32>],
@@ -213,7 +214,7 @@ impl PerSubcarrier {
         if self
             .bounds
             .as_ref()?
-            .certain(favourite, lane, gap, &mut self.certain)
+            .required(favourite, lane, gap, &mut self.required)
         {
             return None;
         }
@@ -221,7 +222,7 @@ impl PerSubcarrier {
             let pattern = self.patterns.unrank(&[index]);
             pattern
                 .iter()
-                .zip(&self.certain)
+                .zip(&self.required)
                 .all(|(has, needs)| needs & !has == 0)
         })
     }
@@ -233,23 +234,23 @@ impl Kernel for PerSubcarrier {
             .bounds
             .as_mut()
             .map_or(0, |bounds| bounds.tree.nodes.take(lanes.clone()));
-        Some(in_bounds + self.block.take_nodes(lanes))
+        Some(in_bounds + self.sub_block.take_nodes(lanes))
     }
 
     fn detect(&mut self, batch: &Observations, _: &mut Rng, out: &mut Codewords) -> u16 {
         let (noise, count) = (relative_noise(batch), self.first_metrics.len() as u32);
-        self.block.start(noise);
+        self.sub_block.start(noise);
         if count == 1 {
             self.decode(batch, &Lanes::splat(0), out);
-            return self.block.exhausted() as u16;
+            return self.sub_block.exhausted() as u16;
         }
         let bounded = self.bound(batch, noise);
-        let favourite = bounded.unwrap_or_else(|| self.scout(batch));
+        let favourite = bounded.unwrap_or_else(|| self.best_on_first(batch));
         let (mut winner, mut least) = (favourite, self.decode(batch, &favourite, out));
         let floor = self.onward[0];
         if let Some(bounds) = bounded.and(self.bounds.as_mut()) {
             let gap = Lanes(std::array::from_fn(|lane| least[lane] - floor[lane]));
-            bounds.weigh(batch, &out.antennas, &gap);
+            bounds.find_penalties(batch, &out.antennas, &gap);
         }
 
         // Each round, every open lane takes its next rival.
@@ -284,7 +285,7 @@ impl Kernel for PerSubcarrier {
         if winner != favourite {
             self.decode(batch, &winner, out);
         }
-        self.block.exhausted() as u16
+        self.sub_block.exhausted() as u16
     }
 }
 

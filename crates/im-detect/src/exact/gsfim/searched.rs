@@ -1,9 +1,9 @@
 //! A sub-block with many chains: a tree search of each subcarrier.
 //!
-//! Each subcarrier's best vector, whatever its pattern, is its *floor*. If the floors make a valid pattern,
-//! they are the answer. If not, each subcarrier lists what lies within some *reach* above its floor, and the
-//! trellis finds the best valid pattern of those. Any other codeword lies at least that reach above the floors'
-//! sum, so the reach grows until the pattern found does not.
+//! A subcarrier's *floor* is its least metric when the frequency pattern is ignored. If the vectors that reach the
+//! floors form a valid pattern, they are the answer. If not, each subcarrier lists its vectors within a radius of its
+//! floor, and the trellis finds the best valid pattern among them. A codeword that was not listed exceeds the sum of
+//! the floors by more than the radius. So the radius grows until the pattern found is within it, and is then the best.
 
 use im_core::System;
 use im_core::kernel::prelude::*;
@@ -16,8 +16,8 @@ use crate::exact::tree::{Costs, Shape, TreeSearch};
 use crate::shared::switch::Switch;
 use crate::{Error, Method};
 
-/// The first reach, in the tree's [spacing](TreeSearch::spacing), and the most that it grows by in a round.
-const FIRST_REACH: f32 = 2.0;
+/// The first radius, in units of [`TreeSearch::spacing`], and the largest factor that it grows by in a round.
+const FIRST_RADIUS: f32 = 2.0;
 const GROWTH: f32 = 2.0;
 
 /// The shape of one subcarrier of `system` on `antennas`, which are its chains or all that there are.
@@ -33,7 +33,7 @@ pub(super) struct Searched {
     /// The metric of each subcarrier's floor, and its labels, `[subcarrier][chain]`.
     floors: Vec<Lanes<f32>>,
     floor_labels: Vec<Lanes<u32>>,
-    /// That of the whole sub-block, which mends the floors if the budget runs out.
+    /// The shape of the whole sub-block. If the budget runs out, it turns the floors' labels into a valid codeword.
     shape: Shape,
     /// One lane's labels, before and after that.
     labels: [Vec<u32>; 2],
@@ -43,7 +43,7 @@ pub(super) struct Searched {
     pub(super) exhausted: u32,
 }
 
-/// The best that was seen in each slot.
+/// The best candidate so far in each of a subcarrier's [`Slots`].
 struct Table {
     trellis: Trellis,
     /// Its metric less the floor, `[subcarrier][slot]`.
@@ -141,14 +141,14 @@ impl Searched {
         labels: Option<&mut [Lanes<u32>]>,
     ) -> Lanes<f32> {
         let (floor, mut open) = self.find_floors(switch, batch, lanes, ceiling);
-        let (mut reach, mut metric) = (Lanes::splat(0.0), Lanes::splat(f32::INFINITY));
+        let (mut radius, mut metric) = (Lanes::splat(0.0), Lanes::splat(f32::INFINITY));
         let mut solved = 0;
         while open != 0 {
             let excess = self.table.solve();
             for lane in set_bits(open) {
                 let room = ceiling[lane] - floor[lane];
-                let gives_up = self.exhausted >> lane & 1 == 1 || reach[lane] >= room;
-                if excess[lane] <= reach[lane] || gives_up {
+                let gives_up = self.exhausted >> lane & 1 == 1 || radius[lane] >= room;
+                if excess[lane] <= radius[lane] || gives_up {
                     metric[lane] = floor[lane] + excess[lane];
                     solved |= u32::from(excess[lane].is_finite()) << lane;
                     open &= !(1 << lane);
@@ -156,12 +156,12 @@ impl Searched {
                 }
                 let mean = floor[lane] / self.floors.len() as f32;
                 let first =
-                    FIRST_REACH * self.tree.spacing(0, lane, mean, batch.noise_variance[lane]);
-                reach[lane] = (GROWTH * reach[lane])
+                    FIRST_RADIUS * self.tree.spacing(0, lane, mean, batch.noise_variance[lane]);
+                radius[lane] = (GROWTH * radius[lane])
                     .max(first)
                     .min(excess[lane])
                     .min(room);
-                self.list(batch, lane, reach[lane]);
+                self.list(batch, lane, radius[lane]);
             }
         }
         if let Some(out) = labels {
@@ -209,17 +209,17 @@ impl Searched {
         (sum, lanes)
     }
 
-    /// Offers the table all that lies within `reach` of a floor.
-    fn list(&mut self, batch: &Observations, lane: usize, reach: f32) {
+    /// Offers the table all that lies within `radius` of a floor.
+    fn list(&mut self, batch: &Observations, lane: usize, radius: f32) {
         for offset in 0..self.floors.len() {
             let (floor, budget) = (self.floors[offset][lane], self.budget(lane));
             let mut offer = |metric: f32, labels: &[u32]| {
                 self.table.offer(offset, lane, metric - floor, labels);
-                floor + reach
+                floor + radius
             };
             let nodes = self.tree.list(
                 (offset, lane),
-                floor + reach,
+                floor + radius,
                 budget,
                 &batch.cancel,
                 &mut offer,

@@ -1,8 +1,9 @@
-//! Where a subcarrier's candidates are filed for the [trellis](super::trellis).
+//! Sorts a subcarrier's candidate vectors into classes, the *slots*, so that the [trellis](super::trellis) needs only
+//! the best vector of each.
 //!
-//! A candidate has a *set* of silent chains, a number with chain 0 as its highest bit, so that a smaller
-//! set comes earlier in the order of the patterns. Candidates share a *slot* if any valid pattern may have one
-//! for the other, and only the best of a slot matters.
+//! Whether a frequency pattern is valid depends only on which chains are silent on each subcarrier. That *set* is a
+//! bit mask with chain 0 as its highest bit, so sets sort as the patterns do. Two sets can share a slot if
+//! swapping one for the other never makes a valid pattern invalid.
 
 use std::ops::RangeInclusive;
 
@@ -18,13 +19,15 @@ pub(super) fn active_chains(patterns: &PatternSet, chains: usize) -> RangeInclus
     chains.saturating_sub(patterns.positions() - patterns.active())..=chains.min(patterns.active())
 }
 
-enum Filing {
+/// How a set gives its slot.
+enum Numbering {
     /// The slot is the set itself.
     BySet,
-    /// The sets that some listed pattern has, rising. The slot is a place among them.
+    /// The sets that occur in a user's list of patterns, sorted. The slot is the set's index here.
     Listed(Vec<u64>),
-    /// Of a set, the default patterns ask only its weight, and whether it comes before that of the `last`
-    /// pattern, is that, or comes after it. The slot is 0, 1 or 2 times the `stride`, plus the weight.
+    /// The default patterns are all those up to the `last` in lexicographic order. So only two things matter: a set's
+    /// weight, and whether it is below (0), equal to (1) or above (2) the last pattern's set on its subcarrier.
+    /// The slot is that class times `stride`, plus the weight.
     ByClass { last: Vec<u64>, stride: usize },
 }
 
@@ -33,24 +36,24 @@ pub(super) struct Slots {
     /// The subcarriers of a sub-block, and the slots of each.
     pub(super) width: usize,
     pub(super) count: usize,
-    /// The slots that a subcarrier can fill, rising, each with its *weight*: its silent chains or its active
-    /// ones, whichever a whole pattern has fewer of.
+    /// The slots that a subcarrier can fill, rising, each with its *weight*. That counts its silent chains, or its
+    /// active ones if a pattern has fewer active positions than silent ones.
     pub(super) allowed: Vec<(usize, usize)>,
-    /// The weight of a whole pattern.
+    /// What the weights of a valid pattern's subcarriers sum to.
     pub(super) total: usize,
     /// The slots of each listed pattern, or of the last pattern of the default set.
     pub(super) patterns: Vec<u32>,
     pub(super) listed: bool,
-    /// The weights of that last pattern.
+    /// That last pattern's weight on each subcarrier.
     pub(super) last_weights: Vec<usize>,
     counts_silent: bool,
-    filing: Filing,
+    numbering: Numbering,
 }
 
 impl Slots {
     /// A slot for every set.
     pub(super) fn by_set(patterns: &PatternSet, chains: usize) -> Result<Self, Error> {
-        let (mut slots, sets) = Self::unfiled(patterns, chains)?;
+        let (mut slots, sets) = Self::without_slots(patterns, chains)?;
         let active = active_chains(patterns, chains);
         slots.count = if *active.start() == chains {
             1
@@ -67,12 +70,12 @@ impl Slots {
 
     /// As few slots as the patterns allow, for up to 64 chains.
     pub(super) fn fewest(patterns: &PatternSet, chains: usize) -> Result<Self, Error> {
-        let (mut slots, sets) = Self::unfiled(patterns, chains)?;
+        let (mut slots, sets) = Self::without_slots(patterns, chains)?;
         if slots.listed {
             let mut distinct = sets.clone();
             distinct.sort_unstable();
             distinct.dedup();
-            (slots.count, slots.filing) = (distinct.len(), Filing::Listed(distinct));
+            (slots.count, slots.numbering) = (distinct.len(), Numbering::Listed(distinct));
         } else {
             let weights = chains.min(slots.total) + 1;
             let stride = weights.next_power_of_two();
@@ -80,7 +83,7 @@ impl Slots {
                 .flat_map(|class| (0..weights).map(move |weight| (class * stride + weight, weight)))
                 .collect();
             let last = sets.clone();
-            (slots.count, slots.filing) = (3 * stride, Filing::ByClass { last, stride });
+            (slots.count, slots.numbering) = (3 * stride, Numbering::ByClass { last, stride });
         }
         slots.patterns = (sets.iter().zip((0..slots.width).cycle()))
             .map(|(&set, offset)| {
@@ -90,8 +93,9 @@ impl Slots {
         Ok(slots)
     }
 
-    /// What both kinds share, and the sets of the listed patterns or of the last.
-    fn unfiled(patterns: &PatternSet, chains: usize) -> Result<(Self, Vec<u64>), Error> {
+    /// The fields that both constructors share. Also each subcarrier's set, for every listed pattern or for the
+    /// last default one.
+    fn without_slots(patterns: &PatternSet, chains: usize) -> Result<(Self, Vec<u64>), Error> {
         let width = patterns.positions() / chains;
         let (mut indexer, mut sets) = (Indexer::new(patterns), Vec::new());
         let mut append = |pattern: &[u32]| {
@@ -117,18 +121,18 @@ impl Slots {
             listed: patterns.is_explicit(),
             last_weights: Vec::new(),
             counts_silent: silent <= patterns.active(),
-            filing: Filing::BySet,
+            numbering: Numbering::BySet,
         };
         slots.last_weights = sets[..width].iter().map(|&set| slots.weight(set)).collect();
         Ok((slots, sets))
     }
 
-    /// The slot of `set` on the subcarrier `offset`, unless no pattern has a use for it.
+    /// The slot of `set` on the subcarrier `offset`, or `None` if no listed pattern has that set.
     pub(super) fn of(&self, offset: usize, set: u64) -> Option<usize> {
-        match &self.filing {
-            Filing::BySet => Some(set as usize),
-            Filing::Listed(sets) => sets.binary_search(&set).ok(),
-            Filing::ByClass { last, stride } => {
+        match &self.numbering {
+            Numbering::BySet => Some(set as usize),
+            Numbering::Listed(sets) => sets.binary_search(&set).ok(),
+            Numbering::ByClass { last, stride } => {
                 let class = usize::from(set >= last[offset]) + usize::from(set > last[offset]);
                 Some(class * stride + self.weight(set))
             }
@@ -147,15 +151,15 @@ impl Slots {
     /// The weights of `slots` of the default patterns.
     #[inline(always)]
     pub(super) fn weights<S: Simd>(&self, slots: Word<S>) -> Word<S> {
-        match self.filing {
-            Filing::ByClass { stride, .. } => slots & (stride as u32 - 1),
+        match self.numbering {
+            Numbering::ByClass { stride, .. } => slots & (stride as u32 - 1),
             _ if self.counts_silent => slots.count_ones(),
             _ => Word::splat(slots.token(), self.chains as u32) - slots.count_ones(),
         }
     }
 }
 
-/// The set of the chains that are `silent`, which says so of each in turn.
+/// The bit mask of one flag for each chain, from chain 0 on.
 pub(super) fn set_of(silent: impl Iterator<Item = bool>) -> u64 {
     silent.fold(0, |set, silent| set << 1 | u64::from(silent))
 }

@@ -24,7 +24,8 @@ pub(super) struct Trellis {
     by_weight: Vec<Least>,
     /// The best ending from each subcarrier on with each weight, at `subcarrier·(total + 1) + weight`.
     endings: Vec<Least>,
-    /// The best listed pattern; or where the best leaves the last, and its slot there.
+    /// The index of the best listed pattern. For the default set: the first subcarrier at which the best pattern
+    /// differs from the last one, and its slot there.
     choice: [Lanes<u32>; 2],
     path: Vec<Lanes<u32>>,
 }
@@ -146,7 +147,7 @@ impl Trellis {
         }
     }
 
-    /// Spells out the pattern that [`solve`](Self::solve) found.
+    /// Traces back the pattern that [`solve`](Self::solve) found.
     #[inline(always)]
     pub(super) fn trace<S: Simd>(&mut self, simd: S) {
         if self.slots.listed {

@@ -36,7 +36,7 @@ pub(crate) use search::{Search, Visitor};
 pub(crate) use shape::Shape;
 
 /// The range of α in mean column energies. Any α is exact; far outside this range it is slow.
-const ALPHA_RANGE: [f32; 2] = [1e-10, 1.0];
+const ALPHA_RANGE: Range<f32> = 1e-10..1.0;
 
 /// The default node budget.
 pub(crate) const NODE_BUDGET: u64 = 100_000_000;

@@ -34,7 +34,7 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    /// The shape of one block of `system`, before any precoder.
+    /// The shape of one sub-block of `system`, before any precoder.
     pub(crate) fn new(system: &System) -> Result<Self, Error> {
         let (layout, Points { symbols, idle, .. }) = (system.layout(), Points::new(system));
         let (mut sides, mut labels) = (

@@ -272,8 +272,8 @@ impl Chains {
                     | self.symbols.nearest(simd, slot.point.load(simd)).1
             };
             best.store(lanes.select(word, best.load(simd)));
-            let spread = word * SCRAMBLERS[0];
-            hash += (spread ^ (spread >> 15)) * (spread | SCRAMBLERS[1]);
+            let spread = word * HASH_FACTOR;
+            hash += (spread ^ (spread >> 15)) * (spread | HASH_ODD_BITS);
         }
         let before = self.best_hash.load(simd);
         self.best_hash.store(lanes.select(hash, before));
@@ -281,12 +281,14 @@ impl Chains {
     }
 }
 
-const SCRAMBLERS: [u32; 2] = [0x9e37_79b1, 0x0001_0001];
+const HASH_FACTOR: u32 = 0x9e37_79b1;
+/// Set in the second factor, to make both of its halves odd.
+const HASH_ODD_BITS: u32 = 0x0001_0001;
 
 /// One slot's term of the hash, as [`Chains::keep_best`] computes it.
 fn scramble(word: u32) -> u32 {
-    let spread = word.wrapping_mul(SCRAMBLERS[0]);
-    (spread ^ (spread >> 15)).wrapping_mul(spread | SCRAMBLERS[1])
+    let spread = word.wrapping_mul(HASH_FACTOR);
+    (spread ^ (spread >> 15)).wrapping_mul(spread | HASH_ODD_BITS)
 }
 
 /// What sending `point` adds to ‖y − Hx‖², on an antenna with this energy and gradient entry.

@@ -127,9 +127,9 @@ pub(super) trait Rule: Send + 'static {
         }
     }
 
-    /// Adds the codewords made of independent blocks, each with its share of `from` and one of
+    /// Adds the codewords made of independent sub-blocks, each with its share of `from` and one of
     /// `totals`, and with `shift` more on the whole. Returns the metric of them all.
-    fn merge_blocks(
+    fn merge_sub_blocks(
         bits: &mut [Hypotheses],
         from: &[Hypotheses],
         totals: &[f64],

@@ -11,7 +11,7 @@ use crate::Error;
 
 pub(super) struct SubBlockwise<R> {
     patterns: Indexer,
-    block: SubBlock<R>,
+    sub_block: SubBlock<R>,
     /// For one antenna pattern, each sub-block's metric and the metrics of its bits.
     totals: Vec<f64>,
     bits: Vec<Hypotheses>,
@@ -32,25 +32,25 @@ impl<R: Rule> SubBlockwise<R> {
             totals: vec![0.0; system.subcarriers() * system.rf_chains() / patterns.positions()],
             bits: vec![UNSEEN; system.bits_per_frame() - system.antenna_patterns().index_bits()],
             ranked: Vec::new(),
-            block: SubBlock::new(system, rows, node_budget),
+            sub_block: SubBlock::new(system, rows, node_budget),
         }
     }
 
     fn switch(&mut self, index: u32) {
-        self.block.antennas.clear();
-        self.block
+        self.sub_block.antennas.clear();
+        self.sub_block
             .antennas
             .extend(mask::positions(self.patterns.unrank(&[index])));
     }
 
     /// The metric of the current antennas, or infinity as soon as it is sure to reach `cap`.
-    fn total(&mut self, frame: &Frame, first_block: f64, cap: f64, cancel: &Cancel) -> f64 {
-        let mut total = first_block;
+    fn total(&mut self, frame: &Frame, first_sub_block: f64, cap: f64, cancel: &Cancel) -> f64 {
+        let mut total = first_sub_block;
         for number in 1..self.totals.len() {
             if total >= cap || cancel.is_cancelled() {
                 return f64::INFINITY;
             }
-            total += self.block.solve(frame, number, cancel, &mut []);
+            total += self.sub_block.solve(frame, number, cancel, &mut []);
         }
         total
     }
@@ -72,24 +72,24 @@ impl<R: Rule> SubBlockwise<R> {
             .enumerate()
             .take_while(|_| !cancel.is_cancelled())
         {
-            *total = self.block.solve(
+            *total = self.sub_block.solve(
                 frame,
                 number,
                 cancel,
                 &mut self.bits[number * size..][..size],
             );
         }
-        R::merge_blocks(bits, &self.bits, &self.totals, prior)
+        R::merge_sub_blocks(bits, &self.bits, &self.totals, prior)
     }
 }
 
 impl<R: Rule> Engine for SubBlockwise<R> {
     fn expect_priors(&mut self) -> Result<(), Error> {
-        self.block.expect_priors()
+        self.sub_block.expect_priors()
     }
 
     fn solve(&mut self, frame: &Frame, _: &[u8], cancel: &Cancel, bits: &mut [Hypotheses]) -> bool {
-        let (antenna_bits, block_bits) = bits.split_at_mut(self.patterns.set().index_bits());
+        let (antenna_bits, sub_block_bits) = bits.split_at_mut(self.patterns.set().index_bits());
         let count = antenna_bits.len();
         let prior = |index: u32| frame.priors().of_word(count, index as usize);
         self.ranked.clear();
@@ -97,30 +97,30 @@ impl<R: Rule> Engine for SubBlockwise<R> {
             let mut metric = prior(index);
             if R::PRUNES && !antenna_bits.is_empty() {
                 self.switch(index);
-                metric += self.block.solve(frame, 0, cancel, &mut []);
+                metric += self.sub_block.solve(frame, 0, cancel, &mut []);
             }
             self.ranked.push((metric, index));
         }
         self.ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
 
-        let mut block_cap = f64::INFINITY;
+        let mut sub_block_cap = f64::INFINITY;
         for rank in (0..self.ranked.len()).take_while(|_| !cancel.is_cancelled()) {
-            let (first_block, index) = self.ranked[rank];
+            let (first_sub_block, index) = self.ranked[rank];
             self.switch(index);
             // Most antenna patterns matter to no bit, or to their own index bits alone.
             let mut total = f64::NEG_INFINITY;
             if R::PRUNES && rank > 0 {
-                let cap = block_cap.max(worst_for(antenna_bits, index.into()));
-                total = self.total(frame, first_block, cap, cancel);
+                let cap = sub_block_cap.max(worst_for(antenna_bits, index.into()));
+                total = self.total(frame, first_sub_block, cap, cancel);
             }
-            if total < block_cap || !R::PRUNES {
-                total = self.credit(frame, prior(index), cancel, block_bits);
-                frame.priors().from(count).clip(block_bits, total);
-                block_cap = worst(block_bits);
+            if total < sub_block_cap || !R::PRUNES {
+                total = self.credit(frame, prior(index), cancel, sub_block_bits);
+                frame.priors().from(count).clip(sub_block_bits, total);
+                sub_block_cap = worst(sub_block_bits);
             }
             R::credit(antenna_bits, index.into(), total);
             frame.priors().clip(antenna_bits, total);
         }
-        std::mem::take(&mut self.block.exhausted)
+        std::mem::take(&mut self.sub_block.exhausted)
     }
 }

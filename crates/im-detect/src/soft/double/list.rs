@@ -5,6 +5,8 @@
 //! Priors only add to a metric, so the search leaves them out and lists more than it needs.
 //! It runs in single precision, and each codeword that it lists is measured again in double.
 
+use std::ops::Range;
+
 use im_core::kernel::{Indexer, Lanes, Observations, SILENT, Symbols, mask};
 use im_core::{Cancel, Complex64, System};
 
@@ -16,7 +18,7 @@ use crate::shared::qr::Qr;
 use crate::{Error, Method, Received};
 
 /// The range of α in mean column energies. Any α is exact.
-const ALPHA_RANGE: [f32; 2] = [1e-4, 1.0];
+const ALPHA_RANGE: Range<f32> = 1e-4..1.0;
 
 /// Keeps codewords that tie with the worst counter-hypothesis out of the list.
 const INSIDE: f32 = 1.0 - 1e-6;

@@ -1,4 +1,4 @@
-//! Soft output for any scheme whose blocks are small enough to list.
+//! Soft output for any scheme whose sub-blocks are small enough to list.
 
 use std::marker::PhantomData;
 
@@ -12,7 +12,7 @@ use super::priors::Hypotheses;
 pub(super) struct Listed<R> {
     listing: Listing,
     metrics: Vec<f64>,
-    /// For one setting of the switch, each block's metric and the metrics of its bits.
+    /// For one setting of the switch, each sub-block's metric and the metrics of its bits.
     totals: Vec<f64>,
     bits: Vec<Hypotheses>,
     rule: PhantomData<R>,
@@ -33,17 +33,17 @@ impl<R: Rule> Listed<R> {
 
 impl<R: Rule> Engine for Listed<R> {
     fn solve(&mut self, frame: &Frame, _: &[u8], cancel: &Cancel, bits: &mut [Hypotheses]) -> bool {
-        let (switch_bits, block_bits) = bits.split_at_mut(self.listing.layout().switch_bits());
+        let (switch_bits, sub_block_bits) = bits.split_at_mut(self.listing.layout().switch_bits());
         let size = self.listing.layout().block_bits();
         for setting in 0..1 << switch_bits.len() {
-            for block in (0..self.totals.len()).take_while(|_| !cancel.is_cancelled()) {
+            for sub_block in (0..self.totals.len()).take_while(|_| !cancel.is_cancelled()) {
                 self.listing.metrics(
-                    (setting, block),
+                    (setting, sub_block),
                     |row| frame.y(row),
                     |row, antenna| frame.column(row, antenna),
                     &mut self.metrics,
                 );
-                let priors = frame.priors().from(switch_bits.len() + block * size);
+                let priors = frame.priors().from(switch_bits.len() + sub_block * size);
                 for (word, metric) in self
                     .metrics
                     .iter_mut()
@@ -52,11 +52,13 @@ impl<R: Rule> Engine for Listed<R> {
                 {
                     *metric += priors.of_word(size, word);
                 }
-                self.totals[block] =
-                    fold_bits::<R>(&mut self.metrics, &mut self.bits[block * size..][..size]);
+                self.totals[sub_block] = fold_bits::<R>(
+                    &mut self.metrics,
+                    &mut self.bits[sub_block * size..][..size],
+                );
             }
-            let total = R::merge_blocks(
-                block_bits,
+            let total = R::merge_sub_blocks(
+                sub_block_bits,
                 &self.bits,
                 &self.totals,
                 frame.priors().of_word(switch_bits.len(), setting),

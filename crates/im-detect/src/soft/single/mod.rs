@@ -1,7 +1,8 @@
 //! Exact max-log LLRs for a whole batch at once, in single precision.
 //!
-//! Nothing is pruned, since the lanes would not agree on what to skip. So this serves systems small enough
-//! that trying everything on sixteen frames is quicker than searching each.
+//! A codeword's metric is ‖y − Hx‖²/σ², plus the cost of its bits under any priors. A bit's LLR is the least metric
+//! with that bit 1, less the least with it 0. Every candidate is tried, since the sixteen frames of a batch would
+//! each prune different ones. So this serves only small systems, where it beats searching frame by frame.
 
 mod patterns;
 mod symbols;
@@ -24,40 +25,40 @@ type Hypotheses = [Lanes<f32>; 2];
 
 const UNSEEN: Hypotheses = [Lanes::splat(f32::INFINITY); 2];
 
-/// Finds the metrics of one block's bits.
-trait Block: Send {
+/// Finds both [`Hypotheses`] of each bit of one sub-block.
+trait Solver: Send {
     /// Fills `bits`, and returns the least metric of all. `priors` is empty if there are none.
     fn solve(
         &mut self,
-        sent: Sent<'_>,
+        view: View<'_>,
         priors: &[Lanes<f32>],
         bits: &mut [Hypotheses],
     ) -> Lanes<f32>;
 }
 
-/// One block of a batch, as sent from some antennas.
+/// The y and H of one sub-block of a batch, for one choice of transmit antennas.
 #[derive(Clone, Copy)]
-struct Sent<'a> {
+struct View<'a> {
     batch: &'a Observations,
     layout: &'a Layout,
     rows: usize,
-    block: usize,
+    sub_block: usize,
     /// The antenna of each stream.
     antennas: &'a [usize],
     /// 1/σ².
     precision: &'a Lanes<f32>,
 }
 
-impl Sent<'_> {
+impl View<'_> {
     #[inline(always)]
     fn y(&self, offset: usize) -> &[ComplexLanes] {
-        &self.batch.y[self.layout.row(self.block, offset) * self.rows..][..self.rows]
+        &self.batch.y[self.layout.row(self.sub_block, offset) * self.rows..][..self.rows]
     }
 
     #[inline(always)]
     fn column(&self, offset: usize, stream: usize) -> &[ComplexLanes] {
         let column =
-            self.layout.row(self.block, offset) * self.layout.antennas + self.antennas[stream];
+            self.layout.row(self.sub_block, offset) * self.layout.antennas + self.antennas[stream];
         &self.batch.h[column * self.rows..][..self.rows]
     }
 }
@@ -69,7 +70,7 @@ pub(super) fn plan(
     rows: usize,
 ) -> Result<Option<Box<dyn SoftKernel>>, Error> {
     let layout = system.layout();
-    let block: Box<dyn Block> = match layout.is_plain() {
+    let solver: Box<dyn Solver> = match layout.is_plain() {
         _ if layout.switch_bits() > SWITCH_BITS as usize => return Ok(None),
         true if Patterns::suits(system) => Box::new(Patterns::new(system, rows)?),
         false if Words::suits(layout) => Box::new(Words::new(system)?),
@@ -78,53 +79,58 @@ pub(super) fn plan(
     let bits = system.bits_per_frame();
     claim_lanes(3 * bits)?;
     Ok(Some(Box::new(MaxLog {
-        block,
+        solver,
         rows,
         settings: layout.switch_settings()?,
         clipping: config.clipping() as f32,
         totals: vec![Lanes::default(); 1 << layout.switch_bits()],
-        own: vec![UNSEEN; layout.block_bits()],
-        fresh: vec![UNSEEN; bits - layout.switch_bits()],
+        of_sub_block: vec![UNSEEN; layout.block_bits()],
+        of_setting: vec![UNSEEN; bits - layout.switch_bits()],
         bits: vec![UNSEEN; bits],
         layout: layout.clone(),
     })))
 }
 
-/// Given the switch, the blocks are independent.
+/// Tries each antenna pattern, or *setting* of the switch. Under one setting the sub-blocks are independent.
 struct MaxLog {
-    block: Box<dyn Block>,
+    solver: Box<dyn Solver>,
     layout: Layout,
     rows: usize,
     settings: Vec<Vec<usize>>,
     clipping: f32,
     /// The least metric under each setting.
     totals: Vec<Lanes<f32>>,
-    /// The metrics of one block, and those of all blocks under one setting, each less its block's least.
-    own: Vec<Hypotheses>,
-    fresh: Vec<Hypotheses>,
-    /// The frame's. Those of its blocks are less the least total so far, which keeps them precise.
+    /// The solver's output for the current sub-block.
+    of_sub_block: Vec<Hypotheses>,
+    /// That of every sub-block under the current setting, each less its own least metric.
+    of_setting: Vec<Hypotheses>,
+    /// Each bit of the frame, over the settings so far. The sub-blocks' bits have the least total subtracted, because
+    /// single precision would lose their small differences beside it.
     bits: Vec<Hypotheses>,
 }
 
 impl MaxLog {
-    /// Fills `fresh`, and adds to the total of `setting`.
+    /// Solves every sub-block under `setting`. Fills `of_setting`, and adds their least metrics to its total.
     fn solve(&mut self, batch: &Observations, priors: &[Lanes<f32>], setting: usize) {
         let precision = Lanes(batch.noise_variance.0.map(f32::recip));
-        for block in (0..self.layout.blocks).take_while(|_| !batch.cancel.is_cancelled()) {
-            let fresh = &mut self.fresh[block * self.own.len()..][..self.own.len()];
-            let sent = Sent {
+        for sub_block in (0..self.layout.blocks).take_while(|_| !batch.cancel.is_cancelled()) {
+            let of_setting = &mut self.of_setting[sub_block * self.of_sub_block.len()..]
+                [..self.of_sub_block.len()];
+            let view = View {
                 batch,
                 layout: &self.layout,
                 rows: self.rows,
-                block,
+                sub_block,
                 antennas: &self.settings[setting],
                 precision: &precision,
             };
-            let first = self.layout.switch_bits() + block * fresh.len();
-            let priors = priors.get(first..first + fresh.len()).unwrap_or_default();
-            let least = self.block.solve(sent, priors, &mut self.own);
+            let first = self.layout.switch_bits() + sub_block * of_setting.len();
+            let priors = priors
+                .get(first..first + of_setting.len())
+                .unwrap_or_default();
+            let least = self.solver.solve(view, priors, &mut self.of_sub_block);
             vectorize!(simd => {
-                for (to, from) in fresh.as_flattened_mut().iter_mut().zip(self.own.as_flattened()) {
+                for (to, from) in of_setting.as_flattened_mut().iter_mut().zip(self.of_sub_block.as_flattened()) {
                     to.store(from.load(simd) - least.load(simd));
                 }
                 let total = &mut self.totals[setting];
@@ -147,15 +153,15 @@ impl SoftKernel for MaxLog {
             &mut self.totals,
         );
         self.solve(batch, priors, 0);
-        self.bits[switch_bits..].copy_from_slice(&self.fresh);
+        self.bits[switch_bits..].copy_from_slice(&self.of_setting);
         let mut least = self.totals[0];
         for setting in 1..self.settings.len() {
             self.solve(batch, priors, setting);
             vectorize!(simd => {
                 let (before, total) = (least.load(simd), self.totals[setting].load(simd));
                 let now = before.min(total);
-                for (held, fresh) in self.bits[switch_bits..].as_flattened_mut().iter_mut().zip(self.fresh.as_flattened()) {
-                    held.store((held.load(simd) + (before - now)).min(fresh.load(simd) + (total - now)));
+                for (held, of_setting) in self.bits[switch_bits..].as_flattened_mut().iter_mut().zip(self.of_setting.as_flattened()) {
+                    held.store((held.load(simd) + (before - now)).min(of_setting.load(simd) + (total - now)));
                 }
                 least.store(now);
             });
@@ -173,7 +179,7 @@ impl SoftKernel for MaxLog {
     }
 }
 
-/// [`fold_bits`] for metrics.
+/// From the metric of each word to both hypotheses of each of its bits. Returns the least metric of all.
 #[inline(always)]
 fn fold_least<S: Simd>(simd: S, metrics: &mut [Lanes<f32>], bits: &mut [Hypotheses]) -> Lanes<f32> {
     fold_bits(

@@ -1,19 +1,19 @@
-//! A block of GSIM or GSFIM, [piece](crate::soft::pieces) by piece and pattern by pattern.
+//! A sub-block of GSIM or GSFIM, [piece](crate::soft::pieces) by piece and pattern by pattern.
 
 use im_core::System;
 use im_core::kernel::prelude::*;
 use im_core::kernel::{Lanes, vectorize};
 
 use super::symbols::SymbolSolver;
-use super::{Block, Hypotheses, Sent, UNSEEN, fold_least, spell_llrs};
+use super::{Hypotheses, Solver, UNSEEN, View, fold_least, spell_llrs};
 use crate::Error;
 use crate::error::claim_lanes;
 use crate::soft::pieces::Pieces;
 
-/// A search of each frame is quicker beyond 2^this candidates a piece, or 2^this a channel use.
+/// log₂ of the most candidates in one piece, and in all the pieces of a channel use. Beyond, a tree search is quicker.
 const PIECE_BITS: usize = 14;
 const USE_BITS: usize = 19;
-/// Listing is quicker than a pass over the patterns' graph up to 2^this patterns.
+/// log₂ of the most patterns. Beyond, a pass over the graph of the patterns is quicker than listing them.
 const INDEX_BITS: usize = 12;
 
 pub(super) struct Patterns {
@@ -22,13 +22,13 @@ pub(super) struct Patterns {
     label_bits: usize,
     /// The bits of the largest piece.
     stride: usize,
-    /// For each piece: the metrics of its bits, its least, and the least of the patterns that have it.
+    /// For each piece: its bits' hypotheses, its least metric, and the least metric of any pattern that contains it.
     bits: Vec<Hypotheses>,
     least: Vec<Lanes<f32>>,
     through: Vec<Lanes<f32>>,
     /// Each pattern's least metric.
     metrics: Vec<Lanes<f32>>,
-    /// The priors of the piece in hand.
+    /// The priors of the current piece.
     priors: Vec<Lanes<f32>>,
 }
 
@@ -72,13 +72,13 @@ impl Patterns {
     }
 
     /// Fills `bits` and `least`. `priors` are those of the symbols.
-    fn solve_pieces(&mut self, sent: Sent<'_>, priors: &[Lanes<f32>]) {
+    fn solve_pieces(&mut self, view: View<'_>, priors: &[Lanes<f32>]) {
         for (number, piece) in self
             .pieces
             .list
             .iter()
             .enumerate()
-            .take_while(|_| !sent.batch.cancel.is_cancelled())
+            .take_while(|_| !view.batch.cancel.is_cancelled())
         {
             let before = self.pieces.list[..number]
                 .last()
@@ -104,23 +104,23 @@ impl Patterns {
             });
             self.least[number] =
                 self.solver
-                    .solve(sent, piece, shared, &self.priors, &mut self.bits[first..]);
+                    .solve(view, piece, shared, &self.priors, &mut self.bits[first..]);
         }
     }
 }
 
-impl Block for Patterns {
+impl Solver for Patterns {
     fn solve(
         &mut self,
-        sent: Sent<'_>,
+        view: View<'_>,
         priors: &[Lanes<f32>],
         bits: &mut [Hypotheses],
     ) -> Lanes<f32> {
-        let (index_bits, symbol_bits) = bits.split_at_mut(sent.layout.patterns.index_bits());
+        let (index_bits, symbol_bits) = bits.split_at_mut(view.layout.patterns.index_bits());
         let (index_priors, symbol_priors) = priors
             .split_at_checked(index_bits.len())
             .unwrap_or_default();
-        self.solve_pieces(sent, symbol_priors);
+        self.solve_pieces(view, symbol_priors);
         spell_llrs(index_priors, &mut self.metrics);
         self.through.fill(UNSEEN[0]);
         symbol_bits.fill(UNSEEN);

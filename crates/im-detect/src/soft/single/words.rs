@@ -1,4 +1,4 @@
-//! A block of any scheme, word by word. Words that agree on a channel use share that use's metric.
+//! A sub-block of any scheme, word by word. Words that agree on a channel use share that use's metric.
 
 use std::collections::HashMap;
 
@@ -7,7 +7,7 @@ use im_core::kernel::{Cx, Lanes, Layout, Real, vectorize};
 use im_core::{Complex64, System};
 use num_complex::Complex32;
 
-use super::{Block, Hypotheses, Sent, fold_least, spell_llrs};
+use super::{Hypotheses, Solver, View, fold_least, spell_llrs};
 use crate::Error;
 use crate::error::claim_lanes;
 
@@ -61,10 +61,10 @@ impl Words {
     }
 }
 
-impl Block for Words {
+impl Solver for Words {
     fn solve(
         &mut self,
-        sent: Sent<'_>,
+        view: View<'_>,
         priors: &[Lanes<f32>],
         bits: &mut [Hypotheses],
     ) -> Lanes<f32> {
@@ -72,16 +72,16 @@ impl Block for Words {
         vectorize!(simd => {
             for ((offset, entries), out) in self.vectors.iter().zip(&mut self.vector_metrics) {
                 let mut metric = Real::splat(simd, 0.0);
-                for (row, y) in sent.y(*offset).iter().enumerate() {
+                for (row, y) in view.y(*offset).iter().enumerate() {
                     let mut left = y.load(simd);
                     for &(stream, entry) in entries {
-                        left = left.minus_product(sent.column(*offset, stream)[row].load(simd), Cx::splat(simd, entry));
+                        left = left.minus_product(view.column(*offset, stream)[row].load(simd), Cx::splat(simd, entry));
                     }
                     metric = left.norm_sqr_plus(metric);
                 }
-                out.store(metric * sent.precision.load(simd));
+                out.store(metric * view.precision.load(simd));
             }
-            for (numbers, out) in self.numbers.chunks_exact(sent.layout.uses).zip(&mut self.metrics) {
+            for (numbers, out) in self.numbers.chunks_exact(view.layout.uses).zip(&mut self.metrics) {
                 let mut metric = out.load(simd);
                 for &number in numbers {
                     metric += self.vector_metrics[number as usize].load(simd);

@@ -2,6 +2,9 @@
 //!
 //! The [`Triangle`] makes the metric a sum of one term for each symbol. On a grid each term splits again
 //! into I and Q, so the two axes of the last symbol are independent. The others are enumerated.
+//!
+//! A *level* is one symbol, a *part* is an amplitude on one axis, and a level's *target* is the point that would make
+//! its term zero, given the symbols above it.
 
 mod square;
 
@@ -10,7 +13,7 @@ use im_core::kernel::prelude::*;
 use im_core::kernel::{ComplexLanes, Cx, Lanes, Real, Symbols, fma, vectorize};
 use num_complex::Complex32;
 
-use super::{Hypotheses, Sent, UNSEEN, fold_least, spell_llrs};
+use super::{Hypotheses, UNSEEN, View, fold_least, spell_llrs};
 use crate::exact::triangle::Triangle;
 use crate::soft::pieces::Piece;
 
@@ -53,14 +56,14 @@ impl SymbolSolver {
     /// those of the call before.
     pub(super) fn solve(
         &mut self,
-        sent: Sent<'_>,
+        view: View<'_>,
         piece: &Piece,
         shared: usize,
         priors: &[Lanes<f32>],
         bits: &mut [Hypotheses],
     ) -> Lanes<f32> {
         let (levels, parts) = (piece.streams.len(), self.parts.len());
-        let rest = self.factor(sent, piece, shared);
+        let rest = self.factor(view, piece, shared);
         if levels == 0 {
             return rest;
         }
@@ -87,13 +90,13 @@ impl SymbolSolver {
     }
 
     /// Fills the weights and the top row of targets, and returns the part of the metric that is left.
-    fn factor(&mut self, sent: Sent<'_>, piece: &Piece, shared: usize) -> Lanes<f32> {
-        let (y, columns) = (sent.y(piece.offset), self.weights.len());
+    fn factor(&mut self, view: View<'_>, piece: &Piece, shared: usize) -> Lanes<f32> {
+        let (y, columns) = (view.y(piece.offset), self.weights.len());
         vectorize!(simd => {
-            let (precision, mut rest) = (sent.precision.load(simd), Real::splat(simd, 0.0));
+            let (precision, mut rest) = (view.precision.load(simd), Real::splat(simd, 0.0));
             if let Some(top) = piece.streams.len().checked_sub(1) {
                 for level in shared.min(top)..=top {
-                    self.triangle.set_column(simd, level, sent.column(piece.offset, piece.streams[level]), y);
+                    self.triangle.set_column(simd, level, view.column(piece.offset, piece.streams[level]), y);
                     self.weights[level].store(self.triangle.energy(level).load(simd) * precision);
                 }
                 self.targets[top * columns..][..=top].copy_from_slice(&self.triangle.targets()[..=top]);
@@ -107,7 +110,7 @@ impl SymbolSolver {
         })
     }
 
-    /// The least metric of all the ways on from `level` down.
+    /// The least of `metric` plus the terms from `level` down, over all their symbols.
     fn enumerate(&mut self, level: usize, metric: &Lanes<f32>) -> Lanes<f32> {
         match (self.sizes, self.is_grid && level <= 2) {
             ([2, 2], true) => {

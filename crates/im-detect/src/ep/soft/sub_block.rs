@@ -35,7 +35,7 @@ const MAX_PRIOR: f32 = 16.0;
 /// The most further runs for the index bits. With more bits than this, every twelfth shares a run.
 const MOST_RUNS: usize = 12;
 
-pub(super) struct Block {
+pub(super) struct SubBlock {
     iterations: u64,
     clipping: f32,
     sites: Sites,
@@ -53,7 +53,7 @@ pub(super) struct Block {
     given: Vec<Lanes<f32>>,
 }
 
-impl Block {
+impl SubBlock {
     pub(super) fn new(
         method: Method,
         system: &System,
@@ -204,7 +204,7 @@ pub(super) fn mixture<S: Simd>(llrs: [Real<S>; 2], shares: [Real<S>; 2]) -> Real
     ln(fma(ones[0], odds[0], ones[1] * odds[1]) / (ones[0] + ones[1]))
 }
 
-impl SoftKernel for Block {
+impl SoftKernel for SubBlock {
     fn expect_priors(&mut self) -> Result<(), Error> {
         self.demapper.expect_priors()
     }

@@ -7,7 +7,7 @@ use im_ofdm::kernel::BatchOfdm;
 
 use crate::Error;
 
-pub(super) struct Source {
+pub(super) struct RandomSpectra {
     system: System,
     scheme: Scheme,
     /// `[subcarrier][chain]` for GSFIM, and one chain's bins for GSIM.
@@ -26,7 +26,7 @@ enum Scheme {
     },
 }
 
-impl Source {
+impl RandomSpectra {
     /// `length` is N, or the symbols of a GSIM burst.
     pub(super) fn new(system: &System, length: usize) -> Result<Self, Error> {
         let (scheme, streams) = match system.sub_blocks() {

@@ -15,24 +15,24 @@ use crate::Error;
 use crate::shared::nodes::NodeCounts;
 use crate::shared::switch::Switch;
 
-/// What a subcarrier costs with its lists, over what its floor alone does.
-const LISTING: f64 = 1.5;
+/// The cost of listing a subcarrier's good candidates, as a multiple of finding only its best.
+const LISTING_COST: f64 = 1.5;
 
-/// The sub-blocks that a batch has credit for at its start, so that one unlucky frame does not decide.
-const ADVANCE: u64 = 2;
+/// A batch starts with the nodes of this many sub-blocks to spare, so that one hard frame does not end the search.
+const SPARE_SUB_BLOCKS: u64 = 2;
 
-pub(super) struct Block {
+pub(super) struct SubBlock {
     switch: Switch,
     enumerated: Option<Enumerated>,
     searched: Option<Searched>,
     is_searching: bool,
     /// The nodes that cost as much as enumerating a sub-block, if that can be done.
     break_even: Option<u64>,
-    /// Those that were enumerated.
+    /// The candidates that were enumerated, which count as nodes.
     nodes: NodeCounts,
 }
 
-impl Block {
+impl SubBlock {
     pub(super) fn new(system: &System, rows: usize, node_budget: u64) -> Result<Self, Error> {
         let (enumerated, searched) = match Enumerated::new(system, rows) {
             Err(_) => (None, Some(Searched::new(system, rows, node_budget)?)),
@@ -47,7 +47,7 @@ impl Block {
         Ok(Self {
             switch: Switch::new(system, rows)?,
             break_even: both.map(|(enumerated, searched)| {
-                searched.costs.nodes(width * enumerated.cost / LISTING)
+                searched.costs.nodes(width * enumerated.cost / LISTING_COST)
             }),
             enumerated,
             searched,
@@ -61,7 +61,7 @@ impl Block {
         let [enumerating, searching] = self.costs(relative_noise);
         if let Some(searched) = &mut self.searched {
             (searched.credit, searched.exhausted) =
-                (self.break_even.map(|nodes| ADVANCE * nodes), 0);
+                (self.break_even.map(|nodes| SPARE_SUB_BLOCKS * nodes), 0);
             self.is_searching = searching < enumerating || self.enumerated.is_none();
         }
     }
@@ -72,7 +72,7 @@ impl Block {
         let searching = self
             .searched
             .as_ref()
-            .map(|searched| LISTING * searched.costs.batch(relative_noise));
+            .map(|searched| LISTING_COST * searched.costs.batch(relative_noise));
         [enumerating, searching].map(|cost| cost.unwrap_or(f64::INFINITY))
     }
 
