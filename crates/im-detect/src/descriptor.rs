@@ -55,6 +55,8 @@ pub(crate) enum Need {
     Subcarriers,
     FlatOrMimoOfdm,
     OfdmIm,
+    /// Receive SM has one active antenna, no subcarriers and a square H.
+    OfdmImOrReceiveSm,
     /// No more unknowns than observations.
     Tall,
 }
@@ -87,6 +89,13 @@ impl Need {
             Self::OfdmIm => (
                 !is_flat && layout.antennas == 1,
                 "OFDM-IM, which is GSFIM with one transmit antenna",
+            ),
+            Self::OfdmImOrReceiveSm => (
+                match is_flat {
+                    true => system.rf_chains() == 1 && request.rows == layout.antennas,
+                    false => layout.antennas == 1,
+                },
+                "OFDM-IM on one transmit antenna, or else SM or SSK (n_rf = 1, no subcarriers) with n_r = n_t",
             ),
             Self::Tall => {
                 // Zero forcing separates the antennas of a use, or else all the positions of a block.

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use crate::baselines::cancelling::Cancelling;
 use crate::baselines::linear::{Linear, LinearOfdm};
 use crate::baselines::matched::Matched;
+use crate::baselines::strongest::StrongestAntenna;
 use crate::descriptor::Need::*;
 use crate::descriptor::{Built, Descriptor, Request};
 use crate::exact::brute_force::BruteForce;
@@ -139,11 +140,15 @@ methods! {
         ..APPROXIMATE
     }
     /// The greedy detector for OFDM-IM: the valid pattern with the most received energy, then
-    /// each of its symbols by ML.
+    /// each of its symbols by ML. For SM and SSK with n_r = n_t, as in RIS-SM: the valid m with the
+    /// greatest |y_m|², then the symbol by ML from y_m and H\[m, m\].
     Greedy = 9 {
         name: "greedy",
-        needs: &[(Patterns, Ml), (Plain, Mmse), (OfdmIm, Ml)],
-        kernel: |to| boxed(SingleStream::new(to.system, to.rows, Score::Energy)),
+        needs: &[(Patterns, Ml), (Plain, Mmse), (OfdmImOrReceiveSm, Ml)],
+        kernel: |to| match to.system.layout().is_ofdm() {
+            true => boxed(SingleStream::new(to.system, to.rows, Score::Energy)),
+            false => boxed(StrongestAntenna::new(to.system)),
+        },
         ..APPROXIMATE
     }
     /// Başar's log-likelihood ratio detector for OFDM-IM: the valid pattern whose subcarriers are likeliest

@@ -4,3 +4,4 @@
 pub(crate) mod cancelling;
 pub(crate) mod linear;
 pub(crate) mod matched;
+pub(crate) mod strongest;

@@ -10,6 +10,7 @@ mod gibbs;
 mod input;
 mod mmse;
 mod priors;
+mod receive_sm;
 mod schemes;
 mod soft;
 
