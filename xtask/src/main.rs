@@ -2,6 +2,7 @@
 
 mod figures;
 mod peers;
+mod process;
 mod release;
 mod release_speed;
 mod sampling;

@@ -6,6 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::process::{cargo, output};
 use crate::repository;
 
 /// The released commits. Each has a folder of that name in `compat/`.
@@ -40,13 +41,9 @@ pub(crate) fn check() -> Result<()> {
 }
 
 fn semver_checks() -> Command {
-    let mut command = Command::new("cargo");
-    command.arg("semver-checks").current_dir(repository());
+    let (mut command, target) = (cargo("semver-checks"), "target/semver-checks");
     // By default it compiles all the dependencies anew for each crate.
-    command.env(
-        "CARGO_TARGET_DIR",
-        repository().join("target/semver-checks"),
-    );
+    command.env("CARGO_TARGET_DIR", repository().join(target));
     command
 }
 
@@ -92,16 +89,4 @@ fn libraries(source: &Path) -> Result<Vec<String>> {
     }
     names.sort();
     Ok(names)
-}
-
-pub(crate) fn output(command: &mut Command) -> Result<String> {
-    let output = command.output();
-    let output = output.with_context(|| format!("cannot run {command:?}"))?;
-    let reason = String::from_utf8_lossy(&output.stderr);
-    ensure!(
-        output.status.success(),
-        "{command:?} failed: {}",
-        reason.trim()
-    );
-    Ok(String::from_utf8(output.stdout)?)
 }

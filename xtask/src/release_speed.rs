@@ -1,12 +1,14 @@
 //! `cargo xtask bench-release`: `indexmod ber` on one thread, as it is now and as it was first released.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, bail};
 
-use crate::release::{RELEASES, output, unpack};
+use crate::process::{self, cargo, output};
+use crate::release::{RELEASES, unpack};
 use crate::repository;
 
 const GSFIM: &str = "--subcarriers 64 --nf 4 --taps 8";
@@ -69,40 +71,23 @@ impl<'a> Side<'a> {
 
     /// Returns the seconds that it took.
     fn take_turn(&mut self) -> Result<f64> {
-        let mut command = Command::new(self.program);
-        command.args([
-            "ber",
-            "--threads",
-            "1",
-            "--format",
-            "csv",
-            "--frames",
-            &self.frames.to_string(),
-        ]);
+        let fixed = format!("ber --threads 1 --format csv --frames {}", self.frames);
+        let arguments = fixed.split(' ').chain(self.flags.split_whitespace());
         let start = Instant::now();
-        let table = output(command.args(self.flags.split_whitespace()))?;
+        let table = output(Command::new(self.program).args(arguments))?;
         let taken = start.elapsed().as_secs_f64();
         self.seconds = self.seconds.min(taken / self.frames as f64);
 
         let mut table = csv::Reader::from_reader(table.as_bytes());
-        let (names, rows) = (
-            table.headers()?.clone(),
-            table.records().collect::<Result<Vec<_>, _>>()?,
-        );
-        ensure!(
-            rows.len() == 1,
-            "'{}' gives {} points, but must give one",
-            self.flags,
-            rows.len()
-        );
-        let value = |name| -> Result<f64> {
-            let column = names
-                .iter()
-                .position(|own| own == name)
-                .with_context(|| format!("no column {name}"))?;
-            Ok(rows[0][column].parse()?)
+        let rows: Vec<HashMap<String, String>> = table.deserialize().collect::<Result<_, _>>()?;
+        let [row] = &rows[..] else {
+            bail!(
+                "'{}' gives {} points, but must give one",
+                self.flags,
+                rows.len()
+            );
         };
-        (self.ber, self.inexact) = (value("ber")?, value("inexact_frames")?);
+        (self.ber, self.inexact) = (row["ber"].parse()?, row["inexact_frames"].parse()?);
         Ok(taken)
     }
 
@@ -159,19 +144,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 /// The command, built from the workspace in `source`.
 fn build(source: &Path) -> Result<PathBuf> {
     let target = source.join("target");
-    let mut command = Command::new("cargo");
-    command.args([
-        "build",
-        "--release",
-        "--locked",
-        "--package",
-        "im-cli",
-        "--target-dir",
-    ]);
-    ensure!(
-        command.arg(&target).current_dir(source).status()?.success(),
-        "cannot build '{}'",
-        source.display()
-    );
+    let mut command = cargo("build --release --locked --package im-cli --target-dir");
+    process::run(command.arg(&target).current_dir(source))?;
     Ok(target.join(format!("release/indexmod{}", std::env::consts::EXE_SUFFIX)))
 }

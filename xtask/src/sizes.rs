@@ -7,6 +7,8 @@ use anyhow::{Result, ensure};
 use im_plot::{Axis, Figure, Panel, Series};
 use im_sim::{Experiment, Link, Settings, Simulator};
 
+use crate::peers::rows::{Scheme, Work};
+
 /// The length of one timed run.
 const SECONDS: f64 = 0.05;
 const REPEATS: usize = 5;
@@ -74,25 +76,14 @@ const SWEEPS: [Sweep; 6] = [
     },
 ];
 
-/// `[n_t, n_rf, n_r]`.
+/// `antennas` is `[n_t, n_rf, n_r]`.
 fn gsim(antennas: [usize; 3], alphabet_size: usize, snr_db: f64) -> Settings {
-    let mut settings = Settings::default();
-    settings.transmit_antennas = Some(antennas[0]);
-    settings.rf_chains = Some(antennas[1]);
-    settings.receive_antennas = Some(antennas[2]);
-    settings.modulation = Some(format!("{alphabet_size}qam"));
-    settings.snr_db = Some(vec![snr_db]);
-    settings
+    (Work::ml("", antennas, snr_db).with_qam(alphabet_size)).settings()
 }
 
-/// `[n_t, n_rf, n_r]` and `[N, n_f, k]`.
-fn gsfim(antennas: [usize; 3], blocks: [usize; 3]) -> Settings {
-    let mut settings = gsim(antennas, 4, 15.0);
-    settings.subcarriers = Some(blocks[0]);
-    settings.sub_block_subcarriers = Some(blocks[1]);
-    settings.sub_block_active = Some(blocks[2]);
-    settings.taps = Some(4);
-    settings
+fn gsfim(antennas: [usize; 3], [subcarriers, width, active]: [usize; 3]) -> Settings {
+    let scheme = Scheme::Gsfim([subcarriers, width, active, 4]);
+    Work::ml("", antennas, 15.0).with_scheme(scheme).settings()
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {

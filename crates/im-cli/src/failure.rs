@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use im_io::array::ArrayError;
 use im_io::output::WriteError;
+use im_io::text::TextError;
 
 pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;
 
@@ -43,9 +44,7 @@ impl Failure {
 impl From<im_sim::Error> for Failure {
     fn from(error: im_sim::Error) -> Self {
         match error {
-            im_sim::Error::Cancelled
-            | im_sim::Error::Analysis(im_analysis::Error::Cancelled)
-            | im_sim::Error::Detector(im_detect::Error::Cancelled) => Self::Interrupted,
+            _ if error.is_cancellation() => Self::Interrupted,
             _ if error.is_bad_input() => Self::bad_input(error),
             _ => Self::Other(error.to_string()),
         }
@@ -61,15 +60,6 @@ impl From<im_plot::Error> for Failure {
     }
 }
 
-impl From<im_analysis::Error> for Failure {
-    fn from(error: im_analysis::Error) -> Self {
-        match error {
-            im_analysis::Error::Cancelled => Self::Interrupted,
-            _ => Self::bad_input(error),
-        }
-    }
-}
-
 impl From<im_detect::Error> for Failure {
     fn from(error: im_detect::Error) -> Self {
         match error {
@@ -79,44 +69,27 @@ impl From<im_detect::Error> for Failure {
     }
 }
 
-impl From<im_code::Error> for Failure {
-    fn from(error: im_code::Error) -> Self {
-        Self::bad_input(error)
-    }
+/// For each of these errors, the library's own says whether it is bad input.
+macro_rules! through_library {
+    ($($error:ty),*) => {$(
+        impl From<$error> for Failure {
+            fn from(error: $error) -> Self {
+                im_sim::Error::from(error).into()
+            }
+        }
+    )*};
 }
 
-impl From<im_core::Error> for Failure {
-    fn from(error: im_core::Error) -> Self {
-        Self::bad_input(error)
-    }
-}
+through_library!(
+    im_code::Error,
+    im_core::Error,
+    ArrayError,
+    TextError,
+    WriteError
+);
 
 impl From<im_rate::Error> for Failure {
     fn from(error: im_rate::Error) -> Self {
-        Self::bad_input(error)
-    }
-}
-
-impl From<ArrayError> for Failure {
-    fn from(error: ArrayError) -> Self {
-        match error {
-            ArrayError::Scratch { .. } => Self::Other(error.to_string()),
-            _ => Self::bad_input(error),
-        }
-    }
-}
-
-impl From<WriteError> for Failure {
-    fn from(error: WriteError) -> Self {
-        match error {
-            WriteError::Unusable { .. } => Self::bad_input(error),
-            _ => Self::Other(error.to_string()),
-        }
-    }
-}
-
-impl From<im_sim::text::TextError> for Failure {
-    fn from(error: im_sim::text::TextError) -> Self {
         Self::bad_input(error)
     }
 }

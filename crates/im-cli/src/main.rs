@@ -1,15 +1,12 @@
 //! The `indexmod` command: thin layers over the library crates, one module for each subcommand.
 
-mod analysis;
 mod args;
-mod campaign;
-mod chart;
 mod commands;
 mod destination;
+mod execute;
 mod failure;
 mod interrupt;
 mod output;
-mod parallel;
 
 use std::process::ExitCode;
 

@@ -27,7 +27,7 @@ impl Series {
         Self::rates(label, curve, axis, Point::ber)
     }
 
-    /// As [`ber`](Self::ber), for the frame error rate. With a code that is the block error rate.
+    /// As [`ber`](Self::ber), for the frame error rate. With a code that is the error rate of code blocks.
     pub fn fer(label: impl Into<Label>, curve: &im_sim::Curve, axis: im_sim::Axis) -> Self {
         Self::rates(label, curve, axis, Point::fer)
     }
@@ -61,12 +61,19 @@ impl Point {
         Self::rate(x, point, point.fer(), point.fer_interval())
     }
 
-    fn rate(x: f64, point: &im_sim::Point, rate: f64, interval: Option<(f64, f64)>) -> Self {
-        let drawn = match (rate, interval) {
-            _ if !point.is_proved() => Self::new(x, rate).unproven(),
+    /// An error rate with its interval. One of 0 is drawn as the interval's upper end.
+    pub(crate) fn measured(x: f64, rate: f64, interval: Option<(f64, f64)>) -> Self {
+        match (rate, interval) {
             (0.0, Some((_, high))) => Self::upper_limit(x, high),
             (_, Some((low, high))) => Self::new(x, rate).with_interval(low, high),
             (_, None) => Self::new(x, rate),
+        }
+    }
+
+    fn rate(x: f64, point: &im_sim::Point, rate: f64, interval: Option<(f64, f64)>) -> Self {
+        let drawn = match point.is_proved() {
+            true => Self::measured(x, rate, interval),
+            false => Self::new(x, rate).unproven(),
         };
         match point.estimator() {
             im_sim::Estimator::Plain => drawn,

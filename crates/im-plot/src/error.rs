@@ -77,6 +77,14 @@ pub enum Error {
         side: &'static str,
     },
 
+    /// The curves of a scenario cannot have the axes that are asked for.
+    #[error("{why}")]
+    #[non_exhaustive]
+    Axes {
+        /// The reason, and the way out.
+        why: String,
+    },
+
     /// The file could not be written.
     #[error("cannot write '{path}': {cause}")]
     Write {

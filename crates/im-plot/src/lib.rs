@@ -5,6 +5,9 @@
 //! no data, and the fonts are built in, so the output is the same on every machine. A [`Preset`] sets it for a
 //! report or for a column of a paper.
 //!
+//! The default feature `sim` adds what needs `im-sim`: series of simulated curves, the figure of a scenario, and
+//! the crossings and gaps of curves.
+//!
 //! ```
 //! use im_plot::{Figure, Format, Panel, Point, Series};
 //!
@@ -23,7 +26,12 @@
 //! ```
 
 mod axis;
+#[cfg(feature = "sim")]
 mod ber;
+#[cfg(feature = "sim")]
+#[doc(hidden)]
+pub mod chart;
+#[cfg(feature = "sim")]
 mod crossing;
 mod error;
 mod figure;
@@ -36,6 +44,7 @@ mod scene;
 mod series;
 
 pub use axis::Axis;
+#[cfg(feature = "sim")]
 pub use crossing::Estimate;
 pub use error::Error;
 pub use figure::{Figure, Panel};

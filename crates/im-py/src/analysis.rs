@@ -1,6 +1,6 @@
 //! The union bound, mutual information and PAPR.
 
-use im_analysis::Papr;
+use im_sim::Settings;
 use pyo3::prelude::*;
 
 use crate::errors::{sim_error, value_error};
@@ -73,20 +73,11 @@ impl PaprDistribution {
         burst: Option<usize>,
         seed: u64,
     ) -> PyResult<Self> {
+        let mut settings = Settings::for_system(&system.0);
+        (settings.frames, settings.seed) = (frames, Some(seed));
         cancellable(py, |cancel| {
-            let run = || {
-                let mut papr = Papr::new(&system.0)?
-                    .with_seed(seed)
-                    .with_oversampling(oversampling)?;
-                if let Some(symbols) = burst {
-                    papr = papr.with_burst(symbols)?;
-                }
-                if let Some(frames) = frames {
-                    papr = papr.with_frames(frames)?;
-                }
-                papr.distribution(cancel)
-            };
-            run().map(Self).map_err(value_error)
+            let papr = (settings.papr(Some(oversampling), burst)).map_err(sim_error)?;
+            papr.distribution(cancel).map(Self).map_err(value_error)
         })
     }
 

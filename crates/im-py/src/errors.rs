@@ -38,6 +38,15 @@ pub(crate) fn sim_error(error: impl Into<Error>) -> PyErr {
     }
 }
 
+pub(crate) fn plot_error(error: im_plot::Error) -> PyErr {
+    match &error {
+        im_plot::Error::Write { cause, .. } => {
+            io::Error::new(cause.kind(), error.to_string()).into()
+        }
+        _ => value_error(error),
+    }
+}
+
 /// Respells each key that `message` quotes in backticks.
 fn with_argument_names(message: &str) -> String {
     let respell = |(index, part): (usize, &str)| match index % 2 {

@@ -19,12 +19,21 @@ pub(crate) fn cancellable<T: Send>(
     py: Python<'_>,
     work: impl FnOnce(&Cancel) -> PyResult<T> + Send,
 ) -> PyResult<T> {
-    py.detach(|| {
+    watched(py, work, || Ok(()))
+}
+
+/// As [`cancellable`], and this thread calls `poll` often meanwhile and once at the end. It too may raise.
+pub(crate) fn watched<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&Cancel) -> PyResult<T> + Send,
+    poll: impl Fn() -> PyResult<()> + Send,
+) -> PyResult<T> {
+    py.detach(move || {
         let cancel = &Cancel::new();
         let (sender, receiver) = mpsc::channel();
         thread::scope(|scope| {
             thread::Builder::new().spawn_scoped(scope, move || sender.send(work(cancel)).ok())?;
-            wait(&receiver).inspect_err(|_| cancel.cancel())
+            wait(&receiver, poll).inspect_err(|_| cancel.cancel())
         })
     })
 }
@@ -80,13 +89,15 @@ pub(crate) fn abandonable<T: Send + 'static>(
     py.detach(|| {
         let (sender, receiver) = mpsc::channel();
         thread::Builder::new().spawn(move || sender.send(work()).ok())?;
-        wait(&receiver)
+        wait(&receiver, || Ok(()))
     })
 }
 
-fn wait<T>(receiver: &Receiver<PyResult<T>>) -> PyResult<T> {
+fn wait<T>(receiver: &Receiver<PyResult<T>>, poll: impl Fn() -> PyResult<()>) -> PyResult<T> {
     loop {
-        match receiver.recv_timeout(CHECK_PERIOD) {
+        let received = receiver.recv_timeout(CHECK_PERIOD);
+        poll()?;
+        match received {
             Ok(result) => return result,
             Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())?,
             Err(RecvTimeoutError::Disconnected) => {

@@ -21,6 +21,7 @@ mod patterns;
 mod rates;
 mod results;
 mod run;
+mod scenario;
 mod search;
 mod settings;
 mod simd;
@@ -38,6 +39,7 @@ mod _native {
         rates::{GsfimRates, GsimRates},
         results::{Curve, Results},
         run::{Experiment, Run, parse_snrs},
+        scenario::Runner,
         search::{design, required_snr},
         settings::{Array, Setup, families, keys, swept_designs, varying},
         simd::instruction_set,

@@ -114,7 +114,7 @@ impl Curve {
 }
 
 #[pyclass(frozen, module = "indexmod._native")]
-pub(crate) struct Results(im_sim::Results);
+pub(crate) struct Results(pub(crate) im_sim::Results);
 
 #[pymethods]
 impl Results {
@@ -137,7 +137,7 @@ impl Results {
         py.detach(|| self.0.write(path)).map_err(sim_error)
     }
 
-    fn export(&self, py: Python<'_>, path: PathBuf, has_seconds: bool) -> PyResult<()> {
+    fn export(&self, py: Python<'_>, path: PathBuf, has_seconds: bool) -> PyResult<Option<String>> {
         py.detach(|| self.0.export_with(&path, has_seconds, &[]))
             .map_err(sim_error)
     }

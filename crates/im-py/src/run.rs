@@ -174,11 +174,8 @@ impl Run {
 }
 
 fn simulation<'a>(link: impl Into<Link>, threads: Option<usize>) -> PyResult<Simulation<'a>> {
-    let simulation = Simulation::new(link);
-    match threads {
-        Some(threads) => simulation.with_threads(threads).map_err(sim_error),
-        None => Ok(simulation),
-    }
+    let threads = threads.unwrap_or_else(im_sim::threads::all_cores);
+    (Simulation::new(link).with_threads(threads)).map_err(sim_error)
 }
 
 /// `curve` with whatever the file `out` adds to it, and that file, which now holds it too.

@@ -1,7 +1,7 @@
 //! The SNR that a link needs, and the ranking of systems by it.
 
 use im_core::Cancel;
-use im_sim::{Design, Reached, Search};
+use im_sim::{Design, Reached, Search, threads::all_cores};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -37,10 +37,8 @@ pub(crate) fn required_snr(
     let (cancel, mut reported) = (Cancel::new(), Ok(()));
     let reached = py.detach(|| {
         let search = Search::new(setup.settings.clone())?.with_cancel(cancel.clone());
-        let mut search = search.with_parts(|link| parts.supply(link));
-        if let Some(threads) = threads {
-            search = search.with_threads(threads)?;
-        }
+        let search = search.with_parts(|link| parts.supply(link));
+        let mut search = search.with_threads(threads.unwrap_or_else(all_cores))?;
         search.run(|progress| {
             if reported.is_ok() {
                 reported = report(&callback, progress).inspect_err(|_| cancel.cancel());
@@ -61,11 +59,8 @@ pub(crate) fn design<'py>(
     let settings = json::parse(json)?;
     let ranking = cancellable(py, |cancel| {
         let run = || {
-            let mut design = Design::new(&settings)?.with_cancel(cancel.clone());
-            if let Some(threads) = threads {
-                design = design.with_threads(threads)?;
-            }
-            design.run(|_, _| {})
+            let design = Design::new(&settings)?.with_cancel(cancel.clone());
+            (design.with_threads(threads.unwrap_or_else(all_cores))?).run(|_, _| {})
         };
         run().map_err(sim_error)
     })?;

@@ -116,6 +116,10 @@ pub enum Error {
     #[error("the work was cancelled")]
     Cancelled,
 
+    /// One of several curves is refused.
+    #[error("{curve}: {cause}")]
+    #[non_exhaustive]
+    InCurve { curve: String, cause: Box<Error> },
     /// A scenario is wrong at one line.
     #[error("{origin}, line {line}: {message}")]
     Scenario {
@@ -252,6 +256,26 @@ impl Error {
                 | Self::ChangedMeanwhile { .. }
                 | Self::Array(ArrayError::Scratch { .. })
         )
+    }
+
+    /// Whether the work was cancelled, at any depth.
+    #[doc(hidden)]
+    pub fn is_cancellation(&self) -> bool {
+        matches!(
+            self,
+            Self::Cancelled
+                | Self::Analysis(im_analysis::Error::Cancelled)
+                | Self::Detector(im_detect::Error::Cancelled)
+        )
+    }
+
+    /// Says which `curve` is at fault, if the error is bad input.
+    pub(crate) fn in_curve(self, curve: String) -> Self {
+        if !self.is_bad_input() || self.is_cancellation() {
+            return self;
+        }
+        let cause = self.into();
+        Self::InCurve { curve, cause }
     }
 
     pub(crate) fn invalid(

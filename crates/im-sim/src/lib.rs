@@ -33,7 +33,7 @@
 //! A [`Sweep`] makes a curve for each value of a key.
 //!
 //! A [`Link`] takes a user's own detector, channel or code. A [`Scenario`] reads the curves of a figure
-//! from TOML, and [`Results`] reads and writes their counts.
+//! from TOML, a [`Runner`] runs them, and [`Results`] reads and writes their counts.
 
 mod error;
 mod experiment;
@@ -42,6 +42,7 @@ mod link;
 mod results;
 mod revision;
 mod run;
+mod runner;
 mod scenario;
 mod search;
 mod settings;
@@ -56,10 +57,11 @@ pub use im_io::text;
 pub use link::{CodedDecisions, CodedReceiver, ExitChart, Link, Simulator, Transfer};
 pub use results::{Curve, Missing, Point, Results, Store};
 pub use run::{Coordinator, Outcome, Progress, Shard, Simulation, Stop, Task, simulate};
+pub use runner::{Event, Report, Runner, Table};
 pub use scenario::{Appearance, Kind, Scenario, ScenarioCurve};
 pub use search::{Candidate, Design, Level, Ranking, Reached, Search};
 pub use settings::{Array, Axis, CheckMatrix, CodeChoice, Correlation, Matrices, Needs, Settings};
 pub use statistics::{Counts, Estimator};
 pub use sweep::{Family, Sweep, Varying};
 #[doc(hidden)]
-pub use theory::Bound;
+pub use {run::threads, scenario::Options, theory::Bound};

@@ -3,8 +3,7 @@
 use std::io::{IsTerminal, stderr};
 
 use anyhow::Result;
-use im_plot::{Figure, Panel, Series};
-use im_sim::{Axis, Curve, Experiment, Progress, Results, Scenario, Settings, Simulation};
+use im_sim::{Event, Progress, Report, Runner, Scenario, Settings};
 
 /// How long to simulate.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,32 +35,31 @@ impl Effort {
     }
 }
 
-/// The title and curves of `scenarios/paper/ID.toml`.
-pub(super) fn experiments(id: &str, effort: Effort) -> Result<(String, Vec<Experiment>)> {
+/// A run of `scenarios/paper/ID.toml`.
+pub(super) fn runner(id: &str, effort: Effort) -> Result<Runner> {
     let scenario = Scenario::read(crate::repository().join(format!("scenarios/paper/{id}.toml")))?;
-    let settings = scenario.curves().iter().map(|curve| {
-        curve
-            .settings()
-            .overridden_by(&effort.overrides(curve.settings()))
-    });
-    let experiments = settings.map(Experiment::new).collect::<Result<_, _>>()?;
-    Ok((scenario.title().unwrap_or(id).to_owned(), experiments))
+    let with_effort =
+        |curve: Settings| anyhow::Ok(vec![curve.overridden_by(&effort.overrides(&curve))]);
+    Ok(Runner::new(scenario.expanded(with_effort)?)?)
 }
 
-/// Simulates a scenario, handing the results so far to `save` after each curve.
+/// Simulates a scenario, handing the report so far to `save` after each curve.
 pub(super) fn simulate(
     id: &str,
     effort: Effort,
-    save: impl Fn(&Results) -> Result<()>,
-) -> Result<Results> {
-    let (title, experiments) = experiments(id, effort)?;
-    let mut curves: Vec<Curve> = Vec::new();
-    for experiment in experiments {
-        eprintln!("  {}", experiment.name());
-        curves.push(Simulation::new(experiment).run(show)?);
-        save(&Results::new(curves.clone()).with_title(&title))?;
-    }
-    Ok(Results::new(curves))
+    save: impl Fn(&Report) -> Result<()>,
+) -> Result<Report> {
+    let (cancel, mut saved) = (im_core::Cancel::new(), Ok(()));
+    let report = (runner(id, effort)?.with_cancel(cancel.clone())).run(|event| match event {
+        Event::Started(experiment) => eprintln!("  {}", experiment.name()),
+        Event::Progress(progress) => show(progress),
+        Event::Ended(report) if saved.is_ok() => {
+            saved = save(report).inspect_err(|_| cancel.cancel())
+        }
+        Event::Warning(text) => eprintln!("  warning: {text}"),
+        _ => {}
+    })?;
+    saved.and(Ok(report))
 }
 
 /// A line for each finished point, and on a terminal a live one for the running point.
@@ -82,20 +80,4 @@ fn show(progress: &Progress) {
     } else if stderr().is_terminal() {
         eprint!("{line}\r");
     }
-}
-
-pub(super) fn series(curve: &Curve) -> Series {
-    Series::ber(curve.experiment().name(), curve, Axis::Snr)
-}
-
-pub(super) fn figure(results: &Results) -> Figure {
-    let panel =
-        Panel::ber("SNR per receive antenna (dB)").with_title(results.title().unwrap_or_default());
-    Figure::new(
-        results
-            .curves()
-            .iter()
-            .map(series)
-            .fold(panel, Panel::with_series),
-    )
 }

@@ -125,10 +125,10 @@ impl Item {
             }
             Kind::Ber(claims) => {
                 // Saving after each curve keeps what a long run has finished if it is stopped.
-                let results = ber::simulate(self.id, effort, |results| {
-                    save(ber::figure(results), results.to_csv())
+                let report = ber::simulate(self.id, effort, |report| {
+                    save(Figure::from_report(report)?, report.results().to_csv())
                 })?;
-                claims(results.curves())
+                claims(report.results().curves())
             }
         }
     }
@@ -178,8 +178,10 @@ mod tests {
             let Kind::Ber(claims) = item.kind else {
                 continue;
             };
-            let (_, experiments) = ber::experiments(item.id, Effort::Default).unwrap();
-            let unsimulated: Vec<Curve> = experiments.into_iter().map(Curve::new).collect();
+            let runner = ber::runner(item.id, Effort::Default).unwrap();
+            let curves = runner.report().settings.iter().cloned();
+            let curve = |settings| Curve::new(im_sim::Experiment::new(settings).unwrap());
+            let unsimulated = Vec::from_iter(curves.map(curve));
             let claims = claims(&unsimulated).unwrap();
             // With no frames, only the rates can be judged.
             assert!(

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use super::rows::Peer;
+use crate::process::{cargo, output, run};
 
 const IMTOOLKIT: &str = "imtoolkit==0.8";
 
@@ -27,29 +28,8 @@ pub(super) fn driver_command(peer: Peer, venv: &Path) -> Result<Command> {
 
 /// Builds and runs `benches/peers/decoders.rs`. It is a program of its own so that no other build needs its peer.
 pub(super) fn compare_decoders(repeats: u8) -> Result<String> {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-    command
-        .current_dir(crate::repository())
-        .stderr(Stdio::inherit());
-    command.args([
-        "run",
-        "--quiet",
-        "--release",
-        "--package",
-        "im-benches",
-        "--example",
-        "decoders",
-        &repeats.to_string(),
-    ]);
-    let output = command
-        .output()
-        .with_context(|| format!("cannot run {command:?}"))?;
-    ensure!(
-        output.status.success(),
-        "{command:?} failed: {}",
-        output.status
-    );
-    Ok(String::from_utf8(output.stdout)?)
+    let mut command = cargo("run --quiet --release --package im-benches --example decoders");
+    output(command.arg(repeats.to_string()).stderr(Stdio::inherit()))
 }
 
 fn source(name: &str) -> PathBuf {
@@ -59,8 +39,11 @@ fn source(name: &str) -> PathBuf {
 fn build_itpp_driver() -> Result<PathBuf> {
     let advice = "IT++ needs a C++ compiler and its headers: on Debian, run \
                   `apt-get install g++ libitpp-dev` as root; or pass --no-peers";
-    let has_itpp = succeeds(Command::new("itpp-config").arg("--version"));
-    if !(has_itpp && succeeds(Command::new("c++").arg("--version"))) {
+    let has_itpp = output(Command::new("itpp-config").arg("--version"));
+    if has_itpp
+        .and(output(Command::new("c++").arg("--version")))
+        .is_err()
+    {
         eprintln!("Installing IT++");
         run(Command::new("apt-get").arg("update")).context(advice)?;
         run(Command::new("apt-get").args(["install", "--yes", "g++", "libitpp-dev"]))
@@ -85,7 +68,7 @@ fn prepare_python(venv: &Path) -> Result<PathBuf> {
         command
     };
     // IMToolkit goes in last, so an installation that was cut short is taken up again.
-    if !succeeds(&mut pip(&["show", "imtoolkit"])) {
+    if output(&mut pip(&["show", "imtoolkit"])).is_err() {
         eprintln!(
             "Installing Sionna and IMToolkit in {} (several GB)",
             venv.display()
@@ -96,19 +79,4 @@ fn prepare_python(venv: &Path) -> Result<PathBuf> {
         run(&mut pip(&["install", "--no-deps", IMTOOLKIT]))?;
     }
     Ok(python)
-}
-
-fn succeeds(command: &mut Command) -> bool {
-    command.output().is_ok_and(|output| output.status.success())
-}
-
-/// Standard output is kept for the results.
-fn run(command: &mut Command) -> Result<()> {
-    let status = command
-        .stdin(Stdio::null())
-        .stdout(std::io::stderr())
-        .status();
-    let status = status.with_context(|| format!("cannot run {command:?}"))?;
-    ensure!(status.success(), "{command:?} failed: {status}");
-    Ok(())
 }

@@ -5,8 +5,9 @@ mod install;
 mod ours;
 mod rare;
 mod report;
-mod rows;
+pub(crate) mod rows;
 mod runs;
+mod timing;
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::path::PathBuf;
@@ -15,15 +16,10 @@ use anyhow::{Context, Result, ensure};
 use clap::builder::PossibleValuesParser;
 
 use self::driver::Driver;
-use self::ours::Timer;
 pub(crate) use self::ours::print_peak_memory;
 use self::rows::{LARGE_GSFIM, LONG_SYMBOL, Peer, ROWS, Row, SCHEME_PAIRS, SHORT_SYMBOL, Work};
-use self::runs::Runs;
+use self::timing::{time_in_turn, time_row};
 
-/// The length of one timed run.
-const SECONDS: f64 = 1.0;
-/// The length of a run that tries one of a peer's settings.
-const TUNING_SECONDS: f64 = 0.4;
 /// The rows on which two threads are compared with one: the lightest frames, and heavy, uneven ones.
 const THREADED_ROWS: [&str; 2] = ["gsim-4-2", "ml-22-16"];
 const OTHER_CHECKS: [&str; 6] = [
@@ -56,20 +52,6 @@ impl Args {
     fn wants(&self, id: &str) -> bool {
         self.only.is_empty() || self.only.iter().any(|wanted| wanted == id)
     }
-}
-
-/// A peer's runs with its best setting.
-struct PeerRuns {
-    peer: Peer,
-    tuning: u32,
-    runs: Runs,
-}
-
-/// Both sides of a row.
-struct Timing {
-    row: Row,
-    ours: Runs,
-    peers: Vec<PeerRuns>,
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
@@ -117,48 +99,11 @@ fn start_drivers(rows: &[&Row], args: &Args) -> Result<HashMap<Peer, Driver>> {
     Ok(drivers)
 }
 
-/// The sides take turns, so that a slow spell of the machine falls on both.
-fn time_row(row: Row, drivers: &mut HashMap<Peer, Driver>, repeats: u8) -> Result<Timing> {
-    eprintln!("Timing {}", row.work);
-    let mut timer = Timer::new(row.work, SECONDS)?;
-    let mut peers = Vec::new();
-    for (&peer, driver) in drivers
-        .iter_mut()
-        .filter(|(peer, _)| row.peers.contains(peer))
-    {
-        let tuning = driver.best_tuning(&row.work, TUNING_SECONDS)?;
-        peers.push((
-            driver,
-            PeerRuns {
-                peer,
-                tuning,
-                runs: Runs::default(),
-            },
-        ));
-    }
-    peers.sort_by_key(|(_, side)| row.peers.iter().position(|&peer| peer == side.peer));
-
-    let mut ours = Runs::default();
-    for _ in 0..repeats {
-        ours.0.push(timer.run(1)?);
-        for (driver, side) in &mut peers {
-            side.runs
-                .0
-                .push(driver.run(&row.work, side.tuning, SECONDS)?);
-        }
-    }
-    Ok(Timing {
-        row,
-        ours,
-        peers: peers.into_iter().map(|(_, side)| side).collect(),
-    })
-}
-
 fn run_other_checks(args: &Args) -> Result<()> {
     if !OTHER_CHECKS.iter().any(|id| args.wants(id)) {
         return Ok(());
     }
-    report::print_checks_header();
+    report::print_header("Check | Measured | Target | Met");
     if args.wants("decoder") && !args.no_peers {
         for line in install::compare_decoders(args.repeats)?.lines() {
             report::print_decoders(line)
@@ -194,19 +139,4 @@ fn run_other_checks(args: &Args) -> Result<()> {
         report::print_memory(work, ours::peak_memory(work)?);
     }
     Ok(())
-}
-
-/// The best time per frame of each piece of work on its number of threads.
-fn time_in_turn<const N: usize>(sides: [(Work, usize); N], repeats: u8) -> Result<[f64; N]> {
-    let mut timers = sides
-        .iter()
-        .map(|(work, _)| Timer::new(*work, SECONDS))
-        .collect::<Result<Vec<_>>>()?;
-    let mut best = [f64::INFINITY; N];
-    for _ in 0..repeats {
-        for ((timer, (_, threads)), best) in timers.iter_mut().zip(sides).zip(&mut best) {
-            *best = best.min(timer.run(threads)?.seconds_per_frame());
-        }
-    }
-    Ok(best)
 }

@@ -5,12 +5,13 @@ use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use im_sim::{Experiment, Simulation};
+use im_sim::{Experiment, Point, Settings, Simulation};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::rows::Work;
 use super::runs::Run;
+use crate::process::output;
 
 /// The 97.5th percentile of the normal distribution.
 const Z_95: f64 = 1.96;
@@ -48,14 +49,7 @@ impl Timer {
         let mut settings = self.work.settings();
         settings.frames = Some(self.frames * threads as u64);
         settings.seed = Some(self.seed);
-
-        let start = Instant::now();
-        let curve = Simulation::new(Experiment::new(settings)?)
-            .with_threads(threads)?
-            .run(|_| {})?;
-        let seconds = start.elapsed().as_secs_f64();
-
-        let point = curve.points().first().context("nothing was simulated")?;
+        let (seconds, point) = timed_point(settings, threads)?;
         let inexact = point.counts().inexact_frames();
         ensure!(
             inexact == 0,
@@ -70,6 +64,16 @@ impl Timer {
             variance: ((high - low) / (2.0 * Z_95)).powi(2),
         })
     }
+}
+
+/// The seconds that one point takes, set-up included, and that point.
+pub(super) fn timed_point(settings: Settings, threads: usize) -> Result<(f64, Point)> {
+    let start = Instant::now();
+    let simulation = Simulation::new(Experiment::new(settings)?);
+    let curve = simulation.with_threads(threads)?.run(|_| {})?;
+    let seconds = start.elapsed().as_secs_f64();
+    let point = curve.points().first().context("nothing was simulated")?;
+    Ok((seconds, point.clone()))
 }
 
 /// The least time in which ChaCha8 was seen to produce 32 bits, filling a buffer that stays in cache.
@@ -91,16 +95,8 @@ pub(super) fn seconds_per_random_word() -> f64 {
 /// The peak resident memory, in bytes, of a new process that runs the work on two threads.
 /// `None` where the system does not tell.
 pub(super) fn peak_memory(work: Work) -> Result<Option<u64>> {
-    let output = Command::new(std::env::current_exe()?)
-        .args(["peak-memory", work.id])
-        .output()?;
-    ensure!(
-        output.status.success(),
-        "{}: {}",
-        work.id,
-        String::from_utf8_lossy(&output.stderr)
-    );
-    Ok(String::from_utf8_lossy(&output.stdout).trim().parse().ok())
+    let printed = output(Command::new(std::env::current_exe()?).args(["peak-memory", work.id]))?;
+    Ok(printed.trim().parse().ok())
 }
 
 /// The child's side of [`peak_memory`].

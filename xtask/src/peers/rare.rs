@@ -1,15 +1,15 @@
 //! The time to a BER point of ±10%, by importance sampling, by plain frames and by the peers.
 
 use std::collections::HashMap;
-use std::time::Instant;
 
-use anyhow::{Context, Result};
-use im_sim::{Experiment, Point, Search, Settings, Simulation};
+use anyhow::Result;
+use im_sim::{Point, Search, Settings};
 
 use super::driver::Driver;
+use super::ours::timed_point;
 use super::report::{list, print_cells, print_header, time};
 use super::rows::{Peer, ROWS, Row};
-use super::time_row;
+use super::timing::time_row;
 
 pub(super) const ID: &str = "rare";
 const ROW_IDS: [&str; 4] = ["gsim-4-3", "ml-4x4", "ml-8x8", "ml-22-16"];
@@ -30,14 +30,7 @@ pub(super) fn print(rows: &[&Row], drivers: &mut HashMap<Peer, Driver>, repeats:
     println!(
         "Time to ±10% on one thread, set-up included. * is extrapolated from the time of a frame.\n"
     );
-    print_header(&[
-        "Work",
-        "BER",
-        "Importance",
-        "In plain frames",
-        "Plain",
-        "Peers",
-    ]);
+    print_header("Work | BER | Importance | In plain frames | Plain | Peers");
     for (&row, ber) in rows.iter().flat_map(|row| [(row, 1e-6), (row, 1e-9)]) {
         let mut row = *row;
         let mut settings = row.work.settings();
@@ -73,10 +66,5 @@ pub(super) fn print(rows: &[&Row], drivers: &mut HashMap<Peer, Driver>, repeats:
 fn point(mut settings: Settings, estimator: &str, seed: u64) -> Result<(f64, Point)> {
     (settings.estimator, settings.seed) = (Some(estimator.into()), Some(seed));
     settings.precision = Some(PRECISION);
-    let start = Instant::now();
-    let curve = Simulation::new(Experiment::new(settings)?)
-        .with_threads(1)?
-        .run(|_| {})?;
-    let point = curve.points().first().context("nothing was simulated")?;
-    Ok((start.elapsed().as_secs_f64(), point.clone()))
+    timed_point(settings, 1)
 }

@@ -1,7 +1,7 @@
 //! Prints the benchmark's results as Markdown tables.
 
 use super::rows::{Peer, Scheme, Target, Work};
-use super::{PeerRuns, Timing};
+use super::timing::{PeerRuns, Timing};
 
 /// Two BERs agree within this many combined standard errors.
 const MAX_STANDARD_ERRORS: f64 = 4.0;
@@ -30,16 +30,7 @@ pub(super) fn print_rows(timings: &[Timing], word_seconds: f64) {
         "Time per frame on one thread. The floor is {} for each real Gaussian.\n",
         time(word_seconds)
     );
-    print_header(&[
-        "Row",
-        "Work",
-        "indexmod",
-        "Times the floor",
-        "Peer",
-        "Times as fast",
-        "Target",
-        "Met",
-    ]);
+    print_header("Row | Work | indexmod | Times the floor | Peer | Times as fast | Target | Met");
     for Timing { row, ours, peers } in timings {
         let floors = ours.best() / (word_seconds * row.work.gaussians() as f64);
         let speed_up = |side: &PeerRuns| side.runs.best() / ours.best();
@@ -72,13 +63,7 @@ pub(super) fn print_rows(timings: &[Timing], word_seconds: f64) {
     }
 
     println!();
-    print_header(&[
-        "Row",
-        "Our BER",
-        "Peer's BER",
-        "Standard errors apart",
-        "Agree",
-    ]);
+    print_header("Row | Our BER | Peer's BER | Standard errors apart | Agree");
     for timing @ Timing { row, ours, peers } in timings {
         print_cells(&[
             row.work.id,
@@ -102,10 +87,6 @@ pub(super) fn print_rows(timings: &[Timing], word_seconds: f64) {
     println!();
 }
 
-pub(super) fn print_checks_header() {
-    print_header(&["Check", "Measured", "Target", "Met"]);
-}
-
 pub(super) fn print_threads(work: Work, speed_up: f64) {
     print_cells(&[
         &format!("Two threads against one, {}", work.id),
@@ -117,16 +98,11 @@ pub(super) fn print_threads(work: Work, speed_up: f64) {
 
 /// `line` is what `benches/peers/decoders.rs` prints.
 pub(super) fn print_decoders(line: &str) -> Option<()> {
-    let [what, name, numbers @ ..] = &line.trim().split('\t').collect::<Vec<_>>()[..] else {
-        return None;
-    };
-    let [ours, our_rate, theirs, their_rate] = numbers
-        .iter()
-        .map(|number| number.parse().ok())
-        .collect::<Option<Vec<f64>>>()?[..]
-    else {
-        return None;
-    };
+    let fields = Vec::from_iter(line.trim().split('\t'));
+    let ([what, name], numbers) = fields.split_first_chunk()?;
+    let numbers = numbers.iter().map(|number| number.parse::<f64>().ok());
+    let [ours, our_rate, theirs, their_rate] =
+        Option::<Vec<_>>::from_iter(numbers)?.try_into().ok()?;
     print_cells(&[
         what,
         &format!(
@@ -181,9 +157,10 @@ pub(super) fn print_memory(work: Work, bytes: Option<u64>) {
     ]);
 }
 
-pub(super) fn print_header(names: &[&str]) {
-    print_cells(names);
-    print_cells(&vec!["---"; names.len()]);
+/// `names` has a bar between each two.
+pub(super) fn print_header(names: &str) {
+    print_cells(&[names]);
+    print_cells(&Vec::from_iter(names.split('|').map(|_| "---")));
 }
 
 pub(super) fn print_cells(cells: &[&str]) {

@@ -46,7 +46,7 @@ pub(super) enum Target {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Scheme {
+pub(crate) enum Scheme {
     Gsim,
     /// The words of that GSIM system, given as a codebook.
     Listed,
@@ -55,18 +55,12 @@ pub(super) enum Scheme {
     Groups(usize),
     /// GSIM under the 5G LDPC code of [`CODE`].
     Coded,
+    /// With `[N, n_f, k, L]`.
+    Gsfim([usize; 4]),
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Ofdm {
-    subcarriers: usize,
-    sub_block_subcarriers: usize,
-    sub_block_active: usize,
-    taps: usize,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Work {
+pub(crate) struct Work {
     pub(super) id: &'static str,
     pub(super) transmit_antennas: usize,
     pub(super) rf_chains: usize,
@@ -75,7 +69,6 @@ pub(super) struct Work {
     pub(super) detector: &'static str,
     pub(super) snr_db: f64,
     pub(super) scheme: Scheme,
-    ofdm: Option<Ofdm>,
 }
 
 #[derive(Clone, Copy)]
@@ -105,7 +98,7 @@ pub(super) const ROWS: [Row; 13] = [
 pub(super) const SHORT_SYMBOL: Work = small_gsfim("gsfim-n128", 128);
 pub(super) const LONG_SYMBOL: Work = small_gsfim("gsfim-n1280", 1280);
 pub(super) const LARGE_GSFIM: Work =
-    Work::ml("gsfim-8-4", [8, 4, 4], 20.0).with_ofdm([1024, 8, 26, 8]);
+    Work::ml("gsfim-8-4", [8, 4, 4], 20.0).with_scheme(Scheme::Gsfim([1024, 8, 26, 8]));
 
 /// Exact ML on a structured scheme, and on a GSIM system of like size.
 #[rustfmt::skip]
@@ -129,12 +122,12 @@ const fn coded(id: &'static str, snr_db: f64) -> Work {
 }
 
 const fn small_gsfim(id: &'static str, subcarriers: usize) -> Work {
-    Work::ml(id, [3, 2, 2], 15.0).with_ofdm([subcarriers, 4, 7, 4])
+    Work::ml(id, [3, 2, 2], 15.0).with_scheme(Scheme::Gsfim([subcarriers, 4, 7, 4]))
 }
 
 impl Work {
     /// Exact ML with 4-QAM on `[n_t, n_rf, n_r]`.
-    const fn ml(id: &'static str, sizes: [usize; 3], snr_db: f64) -> Self {
+    pub(crate) const fn ml(id: &'static str, sizes: [usize; 3], snr_db: f64) -> Self {
         let [transmit_antennas, rf_chains, receive_antennas] = sizes;
         Self {
             id,
@@ -145,11 +138,10 @@ impl Work {
             detector: "ml",
             snr_db,
             scheme: Scheme::Gsim,
-            ofdm: None,
         }
     }
 
-    const fn with_qam(self, alphabet_size: usize) -> Self {
+    pub(crate) const fn with_qam(self, alphabet_size: usize) -> Self {
         Self {
             alphabet_size,
             ..self
@@ -160,22 +152,8 @@ impl Work {
         Self { detector, ..self }
     }
 
-    const fn with_scheme(self, scheme: Scheme) -> Self {
+    pub(crate) const fn with_scheme(self, scheme: Scheme) -> Self {
         Self { scheme, ..self }
-    }
-
-    /// `[N, n_f, k, L]`.
-    const fn with_ofdm(self, sizes: [usize; 4]) -> Self {
-        let [subcarriers, sub_block_subcarriers, sub_block_active, taps] = sizes;
-        Self {
-            ofdm: Some(Ofdm {
-                subcarriers,
-                sub_block_subcarriers,
-                sub_block_active,
-                taps,
-            }),
-            ..self
-        }
     }
 
     pub(super) fn all() -> impl Iterator<Item = Self> {
@@ -191,7 +169,7 @@ impl Work {
             .with_context(|| format!("no row is called '{id}'"))
     }
 
-    pub(super) fn settings(&self) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.transmit_antennas = Some(self.transmit_antennas);
         settings.rf_chains = Some(self.rf_chains);
@@ -199,14 +177,13 @@ impl Work {
         settings.modulation = Some(format!("{}qam", self.alphabet_size));
         settings.detector = Some(self.detector.to_owned());
         settings.snr_db = Some(vec![self.snr_db]);
-        if let Some(ofdm) = self.ofdm {
-            settings.subcarriers = Some(ofdm.subcarriers);
-            settings.sub_block_subcarriers = Some(ofdm.sub_block_subcarriers);
-            settings.sub_block_active = Some(ofdm.sub_block_active);
-            settings.taps = Some(ofdm.taps);
-        }
         match self.scheme {
             Scheme::Gsim => {}
+            Scheme::Gsfim([subcarriers, width, active, taps]) => {
+                (settings.subcarriers, settings.taps) = (Some(subcarriers), Some(taps));
+                settings.sub_block_subcarriers = Some(width);
+                settings.sub_block_active = Some(active);
+            }
             Scheme::Coded => {
                 (settings.code, [settings.code_bits, settings.info_bits]) =
                     (Some("ldpc-5g".into()), CODE.map(Some))
@@ -235,17 +212,15 @@ impl Work {
 
     /// The real Gaussians in a frame's channel taps and noise, without noise on the prefix.
     pub(super) fn gaussians(&self) -> usize {
-        let (taps, samples) = self
-            .ofdm
-            .map_or((1, 1), |ofdm| (ofdm.taps, ofdm.subcarriers));
-        let (frames, samples) = match self.scheme {
-            // Two blocks of two uses.
-            Scheme::DifferentialAlamouti => (1, 4),
-            Scheme::Coded => (
-                CODE[0] / (self.rf_chains * self.alphabet_size.ilog2() as usize),
-                1,
-            ),
-            _ => (1, samples),
+        let (frames, taps, samples) = match self.scheme {
+            // Two words of two uses.
+            Scheme::DifferentialAlamouti => (1, 1, 4),
+            Scheme::Coded => {
+                let bits = self.rf_chains * self.alphabet_size.ilog2() as usize;
+                (CODE[0] / bits, 1, 1)
+            }
+            Scheme::Gsfim([subcarriers, _, _, taps]) => (1, taps, subcarriers),
+            _ => (1, 1, 1),
         };
         2 * frames * self.receive_antennas * (taps * self.transmit_antennas + samples)
     }
@@ -258,20 +233,11 @@ impl std::fmt::Display for Work {
             "({},{}), n_r {}",
             self.transmit_antennas, self.rf_chains, self.receive_antennas
         )?;
-        if let Some(Ofdm {
-            subcarriers,
-            sub_block_subcarriers,
-            sub_block_active,
-            taps,
-        }) = self.ofdm
-        {
-            write!(
-                out,
-                ", N {subcarriers}, n_f {sub_block_subcarriers}, k {sub_block_active}, L {taps}"
-            )?;
-        }
         match self.scheme {
             Scheme::Gsim => {}
+            Scheme::Gsfim([n, width, k, taps]) => {
+                write!(out, ", N {n}, n_f {width}, k {k}, L {taps}")?
+            }
             Scheme::Listed => write!(out, ", as a codebook")?,
             Scheme::DifferentialAlamouti => write!(out, ", differential Alamouti")?,
             Scheme::Coded => write!(out, ", a block of the ({},{}) code", CODE[0], CODE[1])?,

@@ -1,10 +1,12 @@
+//! The flags that add to a figure of error rates.
+
 use std::path::PathBuf;
 
 use clap::Args;
+use im_sim::Options;
 use im_sim::text::{ColumnChoice, FileCurve, Reading, TextError, parse_number};
-use im_sim::{Axis, Family, Settings};
 
-use super::figure::Parsed;
+use super::Parsed;
 use crate::failure::{Failure, Result};
 use crate::output::report;
 
@@ -38,37 +40,11 @@ pub(crate) struct BerFigureArgs {
 }
 
 impl BerFigureArgs {
-    /// The SNR or Eb/N0, if `--x-axis` names one.
-    pub(crate) fn level_axis(&self) -> Option<Axis> {
-        match self.x_axis.as_ref()?.to_lowercase().as_str() {
-            "snr" => Some(Axis::Snr),
-            "ebn0" => Some(Axis::EbN0),
-            _ => None,
-        }
-    }
-
-    /// The lines of a figure of `curves`, if it has a key on its horizontal axis. One that `has_others`, such
-    /// as bounds, cannot.
-    pub(crate) fn families(
-        &self,
-        curves: &[&Settings],
-        has_others: bool,
-    ) -> Result<Option<Vec<Family>>> {
-        let is_over_snr = has_others || self.bound || self.at_ber.is_some();
-        let key = match &self.x_axis {
-            Some(_) if self.level_axis().is_some() => None,
-            Some(key) => Some(key.as_str()),
-            None => Family::default_key(curves.iter().copied()).filter(|_| !is_over_snr),
-        };
-        let families = key
-            .map(|key| Family::along(key, curves.iter().copied()))
-            .transpose()?;
-        match key.filter(|_| is_over_snr) {
-            Some(key) => Err(Failure::bad_input(format!(
-                "bounds, your own tables and --at-ber need the SNR on the horizontal axis, and not {key}; `indexmod snr --sweep` draws the SNR that a BER needs"
-            ))),
-            None => Ok(families),
-        }
+    /// Overrides `options` with the flags that are given.
+    pub(crate) fn apply(&self, options: &mut Options) {
+        options.x_axis = self.x_axis.clone().or(options.x_axis.take());
+        options.bler |= self.bler;
+        (options.bound, options.at_ber) = (self.bound, self.at_ber);
     }
 
     /// The curves of each of the user's tables.
@@ -137,14 +113,11 @@ impl ColumnArgs {
         let add = |choice, columns: &[String], with: fn(ColumnChoice, &str) -> ColumnChoice| {
             columns.iter().map(String::as_str).fold(choice, with)
         };
-        let choice = add(
-            ColumnChoice::default(),
-            &self.snr_column,
-            ColumnChoice::with_snr,
-        );
-        let choice = add(choice, &self.ebn0_column, ColumnChoice::with_ebn0);
-        let choice = add(choice, &self.ber_column, ColumnChoice::with_ber);
-        let choice = add(choice, &self.bound_column, ColumnChoice::with_bound);
+        let mut choice = ColumnChoice::default();
+        choice = add(choice, &self.snr_column, ColumnChoice::with_snr);
+        choice = add(choice, &self.ebn0_column, ColumnChoice::with_ebn0);
+        choice = add(choice, &self.ber_column, ColumnChoice::with_ber);
+        choice = add(choice, &self.bound_column, ColumnChoice::with_bound);
         add(choice, &self.curve_column, ColumnChoice::with_curve)
     }
 }

@@ -3,15 +3,37 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use im_sim::threads;
 
-use super::parse_threads;
+use super::{Parsed, parse_size};
 
-#[derive(Args)]
+#[derive(Args, Default)]
+pub(crate) struct ThreadArgs {
+    /// Worker threads; the result does not depend on it [default: all cores]
+    #[arg(long, value_name = "N", help_heading = "Running")]
+    #[arg(value_parser = |text: &str| -> Parsed<_> { Ok(threads::checked(parse_size(text)?)?) })]
+    threads: Option<usize>,
+}
+
+impl ThreadArgs {
+    pub(crate) fn count(&self) -> usize {
+        self.threads.unwrap_or_else(threads::all_cores)
+    }
+
+    /// For a subcommand that has no `--quiet`.
+    pub(crate) fn engine(self) -> EngineArgs {
+        EngineArgs {
+            threads: self,
+            quiet: false,
+        }
+    }
+}
+
+#[derive(Args, Default)]
 #[command(next_help_heading = "Running")]
 pub(crate) struct EngineArgs {
-    /// Worker threads; the counts do not depend on it [default: all cores]
-    #[arg(long, value_name = "N", value_parser = parse_threads)]
-    pub(crate) threads: Option<usize>,
+    #[command(flatten)]
+    pub(crate) threads: ThreadArgs,
 
     /// Show no progress
     #[arg(long, short)]

@@ -1,12 +1,11 @@
 //! `indexmod ami`
 
 use clap::Args;
-use im_sim::Needs;
+use im_sim::{Kind, Options};
 
-use crate::analysis::{self, Analysis};
-use crate::args::{FigureArgs, KeyArgs, parse_threads};
+use super::flags::TableArgs;
+use crate::args::ThreadArgs;
 use crate::failure::Result;
-use crate::output::FormatArgs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,26 +19,20 @@ const SAMPLE: &str = "Random frames to average over at each SNR [default: by the
 #[command(mut_arg("frames", |flag| flag.help(SAMPLE).help_heading("Running")))]
 pub(crate) struct Ami {
     #[command(flatten)]
-    keys: KeyArgs,
+    flags: TableArgs,
     /// Put the bit-wise (BICM) rate in the figure and in CSV too; the table always has it
     #[arg(long, help_heading = "Figure")]
     bicm: bool,
-    /// Worker threads; the result does not depend on it [default: all cores]
-    #[arg(long, value_name = "N", value_parser = parse_threads, help_heading = "Running")]
-    threads: Option<usize>,
     #[command(flatten)]
-    figure: FigureArgs,
-    #[command(flatten)]
-    output: FormatArgs,
+    threads: ThreadArgs,
 }
 
 impl Ami {
     pub(super) fn run(self) -> Result<()> {
-        self.figure.check()?;
-        let analyses = self.keys.make("ami", Some(Needs::Curve), |settings| {
-            Analysis::information(&settings, self.threads, self.bicm)
-        })?;
-        let is_swept = !self.keys.sweeps.is_empty();
-        analysis::report(&analyses, is_swept, self.output.format, &self.figure)
+        let options = Options {
+            bicm: self.bicm,
+            ..Options::default()
+        };
+        self.flags.run(Kind::Ami, options, self.threads.engine())
     }
 }

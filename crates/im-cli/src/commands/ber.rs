@@ -1,13 +1,10 @@
 //! `indexmod ber`
 
 use clap::Args;
-use im_sim::{Experiment, Needs};
+use im_sim::{Kind, Needs, Options, Scenario};
 
-use crate::analysis::Analysis;
-use crate::args::{BerFigureArgs, FigureArgs, KeyArgs, RunArgs};
-use crate::campaign::Campaign;
+use super::flags::CurveArgs;
 use crate::failure::{Failure, Result};
-use crate::output::CurveFormatArgs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,41 +23,25 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Ber {
     #[command(flatten)]
-    keys: KeyArgs,
-    #[command(flatten)]
-    run: RunArgs,
-    #[command(flatten)]
-    figure: FigureArgs,
-    #[command(flatten)]
-    extras: BerFigureArgs,
-    #[command(flatten)]
-    output: CurveFormatArgs,
+    flags: CurveArgs,
 }
 
 impl Ber {
     pub(super) fn run(self) -> Result<()> {
-        self.figure.check()?;
-        let has = |key| self.keys.is_given(key) || self.keys.is_swept(key);
-        if self.extras.at_ber.is_some() && !has("snr") && !has("ebn0") {
+        let CurveArgs {
+            keys,
+            figure,
+            extras,
+            ..
+        } = &self.flags;
+        figure.check()?;
+        let has = |key| keys.is_given(key) || keys.is_swept(key);
+        if extras.at_ber.is_some() && !has("snr") && !has("ebn0") {
             return Err(Failure::bad_input(
                 "--at-ber reads a curve, and --snr is missing; `indexmod snr` finds the SNR without one",
             ));
         }
-        let experiments = self.keys.make("ber", Some(Needs::Curve), |settings| {
-            Ok(Experiment::new(settings)?)
-        })?;
-        let bounded = experiments.iter().enumerate().filter(|_| self.extras.bound);
-        let bounds = bounded
-            .map(|(place, experiment)| Ok((Analysis::bound_of(experiment)?, Some(place))))
-            .collect::<Result<_>>()?;
-        let campaign = Campaign {
-            experiments,
-            bounds,
-            run: &self.run,
-            figure: &self.figure,
-            extras: &self.extras,
-            output: self.output,
-        };
-        campaign.run()
+        let curves = keys.make("ber", Some(Needs::Curve), Ok)?;
+        (self.flags).run(Scenario::of(Kind::Ber, curves, Options::default()))
     }
 }

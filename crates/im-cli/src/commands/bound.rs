@@ -1,12 +1,11 @@
 //! `indexmod bound`
 
 use clap::Args;
-use im_sim::Needs;
+use im_sim::{Kind, Options};
 
-use crate::analysis::{self, Analysis};
-use crate::args::{FigureArgs, KeyArgs};
+use super::flags::TableArgs;
+use crate::args::EngineArgs;
 use crate::failure::Result;
-use crate::output::FormatArgs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,20 +22,12 @@ const SAMPLE: &str = "Pairs to draw at each SNR, where there are too many to sum
 #[command(mut_arg("frames", |flag| flag.help(SAMPLE).help_heading("Running")))]
 pub(crate) struct Bound {
     #[command(flatten)]
-    keys: KeyArgs,
-    #[command(flatten)]
-    figure: FigureArgs,
-    #[command(flatten)]
-    output: FormatArgs,
+    flags: TableArgs,
 }
 
 impl Bound {
     pub(super) fn run(self) -> Result<()> {
-        self.figure.check()?;
-        let analyses = self.keys.make("bound", Some(Needs::Curve), |settings| {
-            Analysis::bound(&settings)
-        })?;
-        let is_swept = !self.keys.sweeps.is_empty();
-        analysis::report(&analyses, is_swept, self.output.format, &self.figure)
+        self.flags
+            .run(Kind::Bound, Options::default(), EngineArgs::default())
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use im_sim::{Error, Results};
+use im_sim::{Curve, Error, Results};
 
 use crate::failure::{Failure, Result};
 use crate::output::{self, CurveFormatArgs, note, warn};
@@ -39,10 +39,7 @@ impl Merge {
         })?;
         merged.write(&self.out)?;
         let printed = output::ber::print_results(self.output, &merged);
-        merged
-            .curves()
-            .iter()
-            .for_each(output::ber::warn_of_shortfalls);
+        (merged.curves().iter().flat_map(Curve::shortfalls)).for_each(warn);
         merged.missing().into_iter().for_each(warn);
         note(format_args!("wrote {}", self.out.display()));
         printed

@@ -7,6 +7,7 @@ mod completions;
 mod design;
 mod detect;
 mod exit;
+mod flags;
 mod licences;
 mod merge;
 mod papr;

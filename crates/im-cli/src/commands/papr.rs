@@ -1,12 +1,11 @@
 //! `indexmod papr`
 
 use clap::Args;
-use im_sim::Needs;
+use im_sim::{Kind, Options};
 
-use crate::analysis::{self, Analysis};
-use crate::args::{FigureArgs, KeyArgs, parse_size};
+use super::flags::TableArgs;
+use crate::args::{EngineArgs, parse_size};
 use crate::failure::Result;
-use crate::output::FormatArgs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,26 +21,22 @@ const SAMPLE: &str = "Random frames [default: by the system's size]";
 #[command(mut_arg("frames", |flag| flag.help(SAMPLE).help_heading("Running")))]
 pub(crate) struct Papr {
     #[command(flatten)]
-    keys: KeyArgs,
+    flags: TableArgs,
     /// Samples for each sample at the Nyquist rate [default: 4]
     #[arg(long, value_name = "N", value_parser = parse_size, help_heading = "Running")]
     oversampling: Option<usize>,
     /// GSIM: symbols of the burst whose peak is taken [default: 64]
     #[arg(long, value_name = "N", value_parser = parse_size, help_heading = "Running")]
     burst: Option<usize>,
-    #[command(flatten)]
-    figure: FigureArgs,
-    #[command(flatten)]
-    output: FormatArgs,
 }
 
 impl Papr {
     pub(super) fn run(self) -> Result<()> {
-        self.figure.check()?;
-        let analyses = self.keys.make("papr", Some(Needs::System), |settings| {
-            Analysis::papr(&settings, self.oversampling, self.burst)
-        })?;
-        let is_swept = !self.keys.sweeps.is_empty();
-        analysis::report(&analyses, is_swept, self.output.format, &self.figure)
+        let options = Options {
+            oversampling: self.oversampling,
+            burst: self.burst,
+            ..Options::default()
+        };
+        self.flags.run(Kind::Papr, options, EngineArgs::default())
     }
 }

@@ -3,15 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use im_sim::text::{FileCurve, read_text};
-use im_sim::{Axis, Curve, Results};
+use im_plot::chart::{Chart, Entry};
+use im_sim::text::read_text;
+use im_sim::{Curve, Event, Options, Report, Results};
 
-use crate::analysis::Analysis;
 use crate::args::{BerFigureArgs, FigureArgs};
-use crate::chart::{BerChart, trend};
-use crate::destination;
 use crate::failure::{Failure, Result};
 use crate::output::{self, CurveFormatArgs, print_tables, warn};
+use crate::{destination, interrupt};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,154 +38,107 @@ pub(crate) struct Plot {
     output: CurveFormatArgs,
 }
 
-enum Source {
-    Simulated(Box<Curve>),
-    Table(FileCurve),
-}
-
-impl Source {
-    fn name(&self) -> String {
-        match self {
-            Self::Simulated(curve) => curve.experiment().name(),
-            Self::Table(table) => table.label().to_owned(),
-        }
-    }
-}
-
 impl Plot {
     pub(super) fn run(mut self) -> Result<()> {
         self.files.append(&mut self.extras.overlay);
         self.figure.check()?;
-        let mut sources = Vec::new();
-        let (mut curves, mut tables) = (Vec::new(), Vec::new());
-        let table_paths: Vec<&PathBuf> = self
-            .files
-            .iter()
-            .filter(|path| !holds_results(path))
-            .collect();
-        let mut table_curves = self.extras.read_tables(&table_paths)?.into_iter();
+        let (saved, own): (Vec<_>, Vec<_>) =
+            self.files.iter().partition(|path| holds_results(path));
+        let tables = self.extras.read_tables(&own)?;
+        let runs = (saved.iter().map(Results::read)).collect::<Result<Vec<_>, _>>()?;
+        let (mut next_table, mut next_run) = (tables.iter(), runs.iter());
+        let (mut entries, mut options) = (Vec::new(), Options::default());
         for path in &self.files {
-            if !table_paths.contains(&path) {
-                let results = Results::read(path)?;
-                results
-                    .missing()
-                    .into_iter()
-                    .for_each(|missing| warn(format_args!("{}: {missing}", path.display())));
-                if self.files.len() == 1 && self.figure.title.is_none() {
-                    self.figure.title = results.title().map(str::to_owned);
+            if own.contains(&path) {
+                let curves = next_table.next().into_iter().flatten();
+                entries.extend(curves.map(|curve| (path, Entry::File(curve))));
+            } else if let Some(results) = next_run.next() {
+                for missing in results.missing() {
+                    warn(format_args!("{}: {missing}", path.display()));
                 }
-                curves.extend_from_slice(results.curves());
-                sources.extend(
+                options.title = results
+                    .title()
+                    .filter(|_| self.files.len() == 1)
+                    .map(Into::into);
+                entries.extend(
                     results
                         .curves()
                         .iter()
-                        .map(|curve| (path, Source::Simulated(curve.clone().into()))),
+                        .map(|curve| (path, Entry::Simulated(curve))),
                 );
-            } else {
-                let read = table_curves.next().unwrap_or_default();
-                tables.extend_from_slice(&read);
-                sources.extend(read.into_iter().map(|table| (path, Source::Table(table))));
             }
         }
-        curves.iter().for_each(output::ber::warn_of_shortfalls);
-        let settings = Vec::from_iter(curves.iter().map(|curve| curve.experiment().settings()));
-        let families = self.extras.families(&settings, !tables.is_empty())?;
+        let curves = Vec::from_iter(runs.iter().flat_map(Results::curves).cloned());
+        curves.iter().flat_map(Curve::shortfalls).for_each(warn);
         let is_listing = self.figure.plot.is_none() && self.extras.at_ber.is_none();
-        if is_listing && self.figure.export.is_none() && (!tables.is_empty() || self.extras.bound) {
+        if is_listing && self.figure.export.is_none() && (!own.is_empty() || self.extras.bound) {
             return Err(Failure::bad_input(
                 "there is nothing to do with a table or a bound; add --plot FILE, --at-ber BER or --export FILE.mat",
             ));
         }
-        let given = curves.iter().map(|curve| curve.experiment().axis());
-        let axis = self
-            .extras
-            .level_axis()
-            .unwrap_or_else(|| BerChart::choose_axis(given, &tables));
-        let (chart, results) = (self.chart(axis, &sources)?, self.relabelled(&sources));
-        let exported = chart.export(&results, self.output.has_seconds);
-        if is_listing && (tables.is_empty() || !curves.is_empty()) {
+
+        let (named, results) = (self.named(&entries)?, self.relabelled(&entries));
+        self.figure.apply(&mut options);
+        self.extras.apply(&mut options);
+        let report = Report::of_results(
+            Results::new(curves),
+            options,
+            &interrupt::cancel(),
+            |event| {
+                if let Event::Warning(text) = event {
+                    warn(text);
+                }
+            },
+        )?;
+        let chart = Chart::in_order(&report, &named)?;
+        chart.findings.warnings.iter().for_each(warn);
+        let exported = (self.figure).export_chart(&results, self.output.has_seconds, &chart);
+        if is_listing && (own.is_empty() || !results.curves().is_empty()) {
             return output::ber::print_results(self.output, &results).and(exported);
         }
         exported?;
-        if let Some(families) = families {
-            if !self.label.is_empty() {
-                return Err(Failure::bad_input(
-                    "--label renames curves over the SNR; add --x-axis snr, or give the label when you simulate",
-                ));
-            }
-            return trend::error_rates(&families, &curves, self.extras.bler, &self.figure)
-                .save(&self.figure);
+        if chart.findings.is_over_key && !self.label.is_empty() {
+            return Err(Failure::bad_input(
+                "--label renames curves over the SNR; add --x-axis snr, or give the label when you simulate",
+            ));
         }
-        let printed = match self.extras.at_ber {
-            Some(ber) => print_tables(self.output.format, &[&chart.gaps(ber)]),
-            None => Ok(()),
-        };
-        chart.save().and(printed)
-    }
-
-    fn chart(&self, axis: Axis, sources: &[(&PathBuf, Source)]) -> Result<BerChart<'_>> {
-        let mut chart = BerChart::new(axis, self.extras.bler, &self.figure);
-        let mut bounds = Vec::new();
-        for ((path, source), name) in sources.iter().zip(self.names(sources)?) {
-            match source {
-                Source::Table(table) => chart.add_table(name, table)?,
-                Source::Simulated(curve) => {
-                    let place = chart.add_curve(name, curve);
-                    if self.extras.bound {
-                        let bound = Analysis::bound_of(curve.experiment())
-                            .and_then(|bound| bound.compute());
-                        bounds.push((
-                            bound.map_err(|failure| failure.about(path.display()))?,
-                            place,
-                        ));
-                    }
-                }
-            }
-        }
-        crate::interrupt::check()?;
-        for (bound, place) in &bounds {
-            chart.add_bound(bound, Some(*place));
-        }
-        Ok(chart)
+        let printed = print_tables(self.output.format, chart.findings.gaps.as_slice());
+        self.figure.save(&chart).and(printed)
     }
 
     /// The simulated curves, with the labels that were given for their places.
-    fn relabelled(&self, sources: &[(&PathBuf, Source)]) -> Results {
-        let mut curves = Vec::new();
-        for (place, (_, source)) in sources.iter().enumerate() {
-            if let Source::Simulated(curve) = source {
-                let curve = curve.as_ref().clone();
-                curves.push(match self.label.get(place) {
-                    Some(label) => curve.with_label(label),
-                    None => curve,
-                });
-            }
-        }
-        Results::new(curves)
+    fn relabelled(&self, entries: &[(&PathBuf, Entry)]) -> Results {
+        let curves = entries
+            .iter()
+            .enumerate()
+            .filter_map(
+                |(place, (_, entry))| match (*entry, self.label.get(place)) {
+                    (Entry::Simulated(curve), Some(label)) => Some(curve.clone().with_label(label)),
+                    (Entry::Simulated(curve), None) => Some(curve.clone()),
+                    (Entry::File(_), _) => None,
+                },
+            );
+        Results::new(curves.collect())
     }
 
-    /// The labels given, and then the curves' own names, with the file's where two are the same.
-    fn names(&self, sources: &[(&PathBuf, Source)]) -> Result<Vec<String>> {
-        if self.label.len() > sources.len() {
+    /// Each curve under its label, or else its own name, with its file's if another curve has the same.
+    fn named<'a>(&self, entries: &[(&PathBuf, Entry<'a>)]) -> Result<Vec<(String, Entry<'a>)>> {
+        if self.label.len() > entries.len() {
             return Err(Failure::bad_input(format!(
                 "there are {} labels for {} curves; give at most one --label for each",
                 self.label.len(),
-                sources.len()
+                entries.len()
             )));
         }
-        let own: Vec<String> = sources.iter().map(|(_, source)| source.name()).collect();
-        let distinct = sources.iter().zip(&own).map(|((path, _), name)| {
-            match own.iter().filter(|other| *other == name).count() {
-                1 => name.clone(),
-                _ => format!("{name} ({})", path.display()),
-            }
+        let own = Vec::from_iter(entries.iter().map(|(_, entry)| entry.name()));
+        let named = entries.iter().enumerate().map(|(place, &(path, entry))| {
+            let name = match own.iter().filter(|&other| *other == own[place]).count() {
+                1 => own[place].clone(),
+                _ => format!("{} ({})", own[place], path.display()),
+            };
+            (self.label.get(place).cloned().unwrap_or(name), entry)
         });
-        Ok(self
-            .label
-            .iter()
-            .cloned()
-            .chain(distinct.skip(self.label.len()))
-            .collect())
+        Ok(named.collect())
     }
 }
 

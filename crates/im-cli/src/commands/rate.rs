@@ -1,15 +1,17 @@
 //! `indexmod rate`
 
+use std::slice;
+
 use clap::Args;
 use im_core::limits::MAX_POSITIONS;
 use im_core::{Alphabet, Complex64};
 use im_rate::{GsfimRates, GsimRates};
-use im_sim::{Needs, Settings, Varying};
+use im_sim::{Needs, Settings, Table, Varying};
 use serde_json::{Value, json};
 
 use crate::args::KeyArgs;
 use crate::failure::{Failure, Result};
-use crate::output::{Column, FormatArgs, Table, print_record, print_tables};
+use crate::output::{FormatArgs, print_record, print_tables};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -44,21 +46,17 @@ impl Rate {
         if self.keys.sweeps.is_empty() {
             return match &answers[0] {
                 Answer::Record(record) => print_record(format, record),
-                Answer::Table(table) => print_tables(format, &[table]),
+                Answer::Table(table) => print_tables(format, slice::from_ref(table)),
             };
         }
         let keys = Varying::among(&systems);
-        let mut records = Table::new("The rate of each system".into(), []);
-        let mut tables = Vec::new();
+        let (mut tables, mut records) = (Vec::new(), None);
         for (place, answer) in answers.into_iter().enumerate() {
             match answer {
                 Answer::Record(record) => {
-                    let cells = record
-                        .into_iter()
-                        .map(|(name, cell)| (Column::new(name), cell));
-                    let (columns, row) = cells.unzip();
-                    records.columns = columns;
-                    records.rows.push(row);
+                    let (columns, row): (Vec<_>, _) = record.into_iter().unzip();
+                    let table = || Table::new("The rate of each system", &columns);
+                    records.get_or_insert_with(table).rows.push(row);
                 }
                 Answer::Table(mut table) => {
                     table.name = systems[place].swept.as_ref().map(|swept| swept.join(", "));
@@ -67,16 +65,18 @@ impl Rate {
                 }
             }
         }
-        records.add_keys(&keys, |row| row);
-        tables.extend((!records.rows.is_empty()).then_some(records));
-        let width = tables[0].columns.len();
-        let is_mixed = |table: &Table| table.columns.len() != width || table.name.is_none();
+        if let Some(mut records) = records {
+            records.add_keys(&keys, |row| row);
+            tables.push(records);
+        }
+        let width = tables[0].csv_columns.len();
+        let is_mixed = |table: &Table| table.csv_columns.len() != width || table.name.is_none();
         if tables.len() > 1 && tables.iter().any(is_mixed) {
             return Err(Failure::bad_input(
                 "the swept systems leave different sizes open, so their tables have different columns; give --nrf, and for GSFIM --k",
             ));
         }
-        print_tables(format, &Vec::from_iter(&tables))
+        print_tables(format, &tables)
     }
 }
 
@@ -186,15 +186,14 @@ fn gsim_table(transmit_antennas: usize, settings: &Settings) -> Result<Table> {
         format!(
             "GSIM, n_t = {transmit_antennas}, {alphabet}: the rate for each number of RF chains"
         ),
-        [
+        &[
             "nrf",
             "bits_per_frame",
             "rate_bpcu",
             "index_bits",
             "symbol_bits",
             "optimum",
-        ]
-        .map(Column::new),
+        ],
     );
     let optimum = rates.optimum();
     if optimum.rate().bits_per_frame() == 0 {
@@ -319,11 +318,7 @@ impl Gsfim {
             format!(
                 "GSFIM, n_t = {transmit_antennas}, {alphabet}, N = {subcarriers}, n_f = {width}, prefix {prefix}"
             ),
-            ["nrf", "k"]
-                .into_iter()
-                .chain(RATE_KEYS)
-                .chain(["optimum"])
-                .map(Column::new),
+            &[&["nrf", "k"][..], &RATE_KEYS, &["optimum"]].concat(),
         );
         table.facts = vec![
             ("optimum_nrf", json!(best_chains)),

@@ -1,8 +1,9 @@
 //! Simulated curves on standard output.
 
-use im_sim::{Axis, Curve, Estimator, Experiment, Point, Results};
+use im_sim::text::decibels;
+use im_sim::{Axis, Estimator, Experiment, Point, Results};
 
-use super::{CurveFormatArgs, Format, one_line, print, warn};
+use super::{CurveFormatArgs, Format, one_line, print};
 use crate::failure::Result;
 
 pub(crate) fn print_results(output: CurveFormatArgs, results: &Results) -> Result<()> {
@@ -33,36 +34,6 @@ pub(crate) fn print_results(output: CurveFormatArgs, results: &Results) -> Resul
     })
 }
 
-/// Says so if a curve has points that are unproven or that time left empty, or frames on which an exact search
-/// gave up.
-pub(crate) fn warn_of_shortfalls(curve: &Curve) {
-    curve.warnings().into_iter().for_each(warn);
-    for &snr_db in curve.timed_out() {
-        warn(format_args!(
-            "{}: there is no point at an SNR of {} dB, since no frame was finished within --max-time; allow more time, or try a lower --node-budget or --detector ep",
-            curve.experiment().name(),
-            level(snr_db)
-        ));
-    }
-    let what = match curve.experiment().settings().is_coded() {
-        true => "blocks had frames that ran out of the node budget, and took the LLRs of ep",
-        false => "frames ran out of the node budget, so their decisions may not be ML",
-    };
-    for point in curve
-        .points()
-        .iter()
-        .filter(|point| point.counts().inexact_frames() > 0)
-    {
-        warn(format_args!(
-            "{}: at an SNR of {} dB, {} of {} {what}; raise --node-budget, or accept a near-ML --detector such as ep",
-            curve.experiment().name(),
-            level(point.snr_db()),
-            point.counts().inexact_frames(),
-            point.counts().frames()
-        ));
-    }
-}
-
 /// Comment lines with the curve's label, the system, the rate and the SNR definition.
 pub(super) fn heading(experiment: &Experiment) -> String {
     let name = experiment
@@ -77,7 +48,7 @@ pub(super) fn heading(experiment: &Experiment) -> String {
         .join("\n")
 }
 
-/// Eight cells in under 80 characters, with the block error rate if there is a code, or else the estimator
+/// Eight cells in under 80 characters, with the error rate of code blocks if there is a code, or else the estimator
 /// unless every point is plain. A sweep adds its keys, by name if this `is_header`, and the cost of the point.
 fn line(experiment: &Experiment, is_header: bool, cells: [&str; 12]) -> String {
     let [
@@ -160,7 +131,7 @@ pub(super) fn row(
         experiment,
         false,
         [
-            &level(if experiment.axis() == Axis::EbN0 {
+            &decibels(if experiment.axis() == Axis::EbN0 {
                 point.ebn0_db()
             } else {
                 point.snr_db()
@@ -221,11 +192,6 @@ pub(super) fn ber(point: &Point) -> String {
         0.0 if point.is_proved() => format!("<{:.2e}", point.interval().1),
         ber => format!("{ber:.3e}"),
     }
-}
-
-/// Decibels, without the noise that a conversion leaves in the last digits.
-pub(crate) fn level(decibels: f64) -> String {
-    ((decibels * 1e4).round() / 1e4 + 0.0).to_string()
 }
 
 fn count(count: u64) -> String {

@@ -3,12 +3,15 @@
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
+use im_sim::text::decibels;
 use im_sim::{Axis, Experiment, Progress};
 
-use super::{Format, ber, note, print};
+use super::{ber, note, print};
 
 /// How often a log hears of a point that is still running.
 const LOG_PERIOD: Duration = Duration::from_secs(10);
+/// How long a point may show no frames before the user is told why.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 const CLEAR_LINE: &str = "\r\x1b[K";
 // A row that wrapped in a narrow window could not be redrawn.
@@ -30,17 +33,20 @@ pub(crate) struct Live {
     /// The last report, while its point is running.
     running: Option<Progress>,
     last_line: Instant,
+    /// When the curve last had counts to show, until the user has been told that its frames are slow.
+    last_counts: Option<Instant>,
     curves: usize,
 }
 
 impl Live {
-    pub(crate) fn new(format: Format, quiet: bool) -> Self {
+    /// The live table serves as the final one if it `is_result` and both go to a terminal.
+    pub(crate) fn new(is_result: bool, quiet: bool) -> Self {
         let can_redraw = io::stderr().is_terminal()
             && std::env::var_os("TERM").is_some_and(|term| term != "dumb");
         let mode = match (quiet, can_redraw) {
             (true, _) => Mode::Quiet,
             (_, false) => Mode::Log,
-            _ if format == Format::Table && io::stdout().is_terminal() => Mode::TerminalAndResult,
+            _ if is_result && io::stdout().is_terminal() => Mode::TerminalAndResult,
             _ => Mode::Terminal,
         };
         Self {
@@ -48,13 +54,9 @@ impl Live {
             experiment: None,
             running: None,
             last_line: Instant::now(),
+            last_counts: None,
             curves: 0,
         }
-    }
-
-    /// For points that are not the result, such as those of a search.
-    pub(crate) fn aside(quiet: bool) -> Self {
-        Self::new(Format::Csv, quiet)
     }
 
     /// Whether the results have already been shown on standard output.
@@ -64,6 +66,7 @@ impl Live {
 
     pub(crate) fn start_curve(&mut self, experiment: &Experiment) {
         self.experiment = Some(experiment.clone());
+        self.last_counts = Some(Instant::now());
         if self.curves > 0 {
             self.line("");
         }
@@ -82,6 +85,15 @@ impl Live {
     }
 
     pub(crate) fn update(&mut self, progress: &Progress) {
+        if progress.point().is_some() {
+            self.last_counts = self.last_counts.map(|_| Instant::now());
+        } else if (self.last_counts.take_if(|time| time.elapsed() > PATIENCE)).is_some() {
+            self.clear();
+            note(format_args!(
+                "the first frames at {} dB are slow; if the detector is exact ML, try a higher SNR, a lower --node-budget or --detector ep",
+                progress.snr_db()
+            ));
+        }
         self.running = None;
         if progress.is_finished() {
             return self.keep(progress);
@@ -118,8 +130,8 @@ impl Live {
     fn row(&self, progress: &Progress, status: &str) -> String {
         let experiment = self.experiment.as_ref().expect("a curve has started");
         let (name, level) = match experiment.axis() {
-            Axis::EbN0 => ("Eb/N0", ber::level(progress.ebn0_db())),
-            _ => ("SNR", ber::level(progress.snr_db())),
+            Axis::EbN0 => ("Eb/N0", decibels(progress.ebn0_db())),
+            _ => ("SNR", decibels(progress.snr_db())),
         };
         let speed = progress.frames_per_second().map_or("-".to_owned(), speed);
         let place = format!(

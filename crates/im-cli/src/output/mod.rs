@@ -12,7 +12,7 @@ use clap::{ArgAction, Args, ValueEnum};
 use im_sim::text::Reading;
 
 pub(crate) use live::Live;
-pub(crate) use table::{Column, Table, print_record, print_tables};
+pub(crate) use table::{print_aside, print_record, print_tables};
 
 use crate::failure::{Failure, Result};
 

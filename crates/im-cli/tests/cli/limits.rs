@@ -21,7 +21,7 @@ fn a_point_with_no_finished_frame_is_absent_with_the_reason() {
     assert!(
         finished
             .stderr
-            .contains("no frame was finished within --max-time")
+            .contains("no frame was finished within `max-time`")
     );
 }
 

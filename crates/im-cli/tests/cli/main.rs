@@ -4,6 +4,7 @@
 mod analysis;
 mod bad_input;
 mod ber;
+mod bounds;
 mod coded;
 mod detect;
 mod docs;

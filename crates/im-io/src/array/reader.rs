@@ -18,7 +18,7 @@ const BATCH: usize = 1 << 16;
 #[derive(Debug)]
 pub struct ArrayReader {
     path: PathBuf,
-    source: Source,
+    file: BufferedFile,
     shape: Vec<usize>,
     column_major: bool,
     parts: Parts,
@@ -29,7 +29,7 @@ impl ArrayReader {
     pub(super) fn new(path: PathBuf, stored: Stored, shape: Vec<usize>, is_matlab: bool) -> Self {
         Self {
             path,
-            source: Source {
+            file: BufferedFile {
                 reader: BufReader::new(stored.file),
                 position: None,
                 bytes: Vec::new(),
@@ -151,11 +151,11 @@ impl ArrayReader {
         for run in runs {
             match self.parts {
                 Parts::Real(plane) => {
-                    self.source.read(plane, run, &mut first)?;
+                    self.file.read(plane, run, &mut first)?;
                     values.extend(first.iter().map(Complex64::from));
                 }
                 Parts::Interleaved(plane) => {
-                    self.source
+                    self.file
                         .read(plane, 2 * run.start..2 * run.end, &mut first)?;
                     values.extend(
                         first
@@ -166,8 +166,8 @@ impl ArrayReader {
                     );
                 }
                 Parts::Split(real, imaginary) => {
-                    self.source.read(real, run.clone(), &mut first)?;
-                    self.source.read(imaginary, run, &mut second)?;
+                    self.file.read(real, run.clone(), &mut first)?;
+                    self.file.read(imaginary, run, &mut second)?;
                     values.extend(
                         first
                             .iter()
@@ -183,13 +183,13 @@ impl ArrayReader {
 
 /// A buffered file that keeps its buffer over short jumps.
 #[derive(Debug)]
-struct Source {
+struct BufferedFile {
     reader: BufReader<File>,
     position: Option<u64>,
     bytes: Vec<u8>,
 }
 
-impl Source {
+impl BufferedFile {
     fn read(
         &mut self,
         plane: Plane,

@@ -166,14 +166,14 @@ fn digest_of_file(path: &Path) -> io::Result<Option<u64>> {
 
 /// `None` if there is nothing to lose. A huge file, named by mistake, is not read to its end.
 fn digest(source: impl Read, length: u64) -> io::Result<Option<u64>> {
-    const BLOCK_BYTES: u64 = 1 << 16;
+    const CHUNK_BYTES: u64 = 1 << 16;
     const MAX_BYTES: u64 = 1 << 28;
-    let (mut source, mut block) = (source.take(MAX_BYTES), Vec::new());
+    let (mut source, mut chunk) = (source.take(MAX_BYTES), Vec::new());
     let mut hasher = DefaultHasher::new();
     hasher.write_u64(length);
-    while source.by_ref().take(BLOCK_BYTES).read_to_end(&mut block)? > 0 {
-        hasher.write(&block);
-        block.clear();
+    while source.by_ref().take(CHUNK_BYTES).read_to_end(&mut chunk)? > 0 {
+        hasher.write(&chunk);
+        chunk.clear();
     }
     Ok((length > 0).then(|| hasher.finish()))
 }

@@ -39,6 +39,6 @@ pub use patterns::{PatternFile, PatternRole};
 pub use profile::{FileProfile, read_delay_profile};
 pub use reading::Reading;
 pub use values::{
-    parse_count, parse_delays, parse_duration, parse_hertz, parse_inches, parse_number,
+    decibels, parse_count, parse_delays, parse_duration, parse_hertz, parse_inches, parse_number,
     parse_seconds, parse_share, parse_snrs,
 };

@@ -28,6 +28,12 @@ pub(super) fn plain(text: &str) -> String {
     text.chars().filter_map(replace).collect()
 }
 
+/// A level in dB as text, without the noise that a conversion leaves in its last digits.
+#[doc(hidden)]
+pub fn decibels(level: f64) -> String {
+    ((level * 1e4).round() / 1e4 + 0.0).to_string()
+}
+
 /// Parses a finite number.
 ///
 /// # Errors

@@ -36,6 +36,7 @@ from ._plot import ieee_style
 from ._progress import Progress
 from ._rates import GsfimRates, GsimRates, Optimum, Rate
 from ._results import Curve, Level, Results
+from ._scenario import Report, run
 from ._search import RequiredSnr, RequiredSnrs, required_snr
 from ._signal import Ofdm, add_noise, apply, convolve, frequency_response, noise_variance
 from ._simd import instruction_set
@@ -69,6 +70,7 @@ __all__ = [
     "Progress",
     "Ranking",
     "Rate",
+    "Report",
     "RequiredSnr",
     "RequiredSnrs",
     "Results",
@@ -94,6 +96,7 @@ __all__ = [
     "noise_variance",
     "papr",
     "required_snr",
+    "run",
     "sampled_union_bound",
     "simulate",
     "training_set",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, overload
@@ -343,14 +342,8 @@ class Results(Sequence[Curve]):
         self._export(path, seconds)
 
     def _export(self, path: convert.Path, seconds: bool) -> None:
-        self._inner.export(path, convert.flag("seconds", seconds))
-        last = max("".join(curve.name for curve in self), default=" ")
-        if ord(last) > 0xFFFF:
-            warnings.warn(
-                "MATLAB and SciPy disagree on characters beyond U+FFFF, so the export has their "
-                f"code points, such as [U+{ord(last):X}] for {last!r}",
-                stacklevel=3,
-            )
+        if warning := self._inner.export(path, convert.flag("seconds", seconds)):
+            _warn(warning, stacklevel=3)
 
     def to_pandas(self, *, seconds: bool = True) -> pandas.DataFrame:
         """The rows of every curve, with its name in `curve` and a column for each key that varies.

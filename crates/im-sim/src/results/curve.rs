@@ -2,6 +2,7 @@
 
 use crate::settings::is_same_level;
 use crate::statistics::{FrameBits, FrameSet, ber_interval, fer_interval, index_share_interval};
+use crate::text::decibels;
 use crate::{Counts, Error, Estimator, Experiment, Stop, revision};
 
 /// Fewer frame errors than this leave an interval wider than about ±25%.
@@ -204,9 +205,7 @@ impl Curve {
                 .points
                 .iter()
                 .filter(|point| point.counts.lacks_proof() && point.is_proved() != is_weighted);
-            let snrs = Vec::from_iter(
-                points.map(|point| ((point.snr_db * 1e4).round() / 1e4).to_string()),
-            );
+            let snrs = Vec::from_iter(points.map(|point| decibels(point.snr_db)));
             (!snrs.is_empty()).then(|| format!("at an SNR of {} dB", snrs.join(", ")))
         };
         let cause = "importance sampling cannot be proved to cover every close rival, as the system is large and its channel ill-conditioned";
@@ -220,6 +219,30 @@ impl Curve {
         ];
         let named = |warning: String| format!("{}: {warning}", self.experiment.name());
         warnings.into_iter().flatten().map(named).collect()
+    }
+
+    /// The [warnings](Self::warnings), then one for each point that time left empty or whose search gave up.
+    #[doc(hidden)]
+    pub fn shortfalls(&self) -> Vec<String> {
+        let (name, mut warnings) = (self.experiment.name(), self.warnings());
+        warnings.extend(self.timed_out.iter().map(|&snr_db| format!(
+            "{name}: there is no point at an SNR of {} dB, since no frame was finished within `max-time`; allow more time, or try a lower `node-budget` or the detector ep",
+            decibels(snr_db)
+        )));
+        let what = match self.experiment.settings().is_coded() {
+            true => {
+                "code blocks had frames that ran out of the node budget, and took the LLRs of ep"
+            }
+            false => "frames ran out of the node budget, so their decisions may not be ML",
+        };
+        let inexact = (self.points.iter()).filter(|point| point.counts.inexact_frames() > 0);
+        warnings.extend(inexact.map(|point| format!(
+            "{name}: at an SNR of {} dB, {} of {} {what}; raise `node-budget`, or accept a near-ML detector such as ep",
+            decibels(point.snr_db),
+            point.counts.inexact_frames(),
+            point.counts.frames()
+        )));
+        warnings
     }
 
     /// Fails unless this build may add to the counts. `origin` says where they are.

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::Results;
 use super::store::nearest;
 use crate::statistics::{FrameSet, UNLIKE};
+use crate::text::decibels;
 use crate::{Curve, Error, Experiment, Shard, Stop};
 
 /// Frames of a fixed-length run that results do not hold. It displays as a sentence.
@@ -47,11 +48,7 @@ impl fmt::Display for Missing {
                 });
             spans.collect::<Vec<_>>().join(", ")
         };
-        let snrs: Vec<_> = self
-            .snr_db
-            .iter()
-            .map(|snr| ((snr * 1e4).round() / 1e4).to_string())
-            .collect();
+        let snrs = Vec::from_iter(self.snr_db.iter().copied().map(decibels));
         write!(f, "`{}` is missing ", self.curve)?;
         match self.shards.len() {
             0 => write!(f, "frames {}", spans(&self.frames, ""))?,

@@ -67,6 +67,10 @@ impl Results {
         &self.curves
     }
 
+    pub(crate) fn push(&mut self, curve: Curve) {
+        self.curves.push(curve);
+    }
+
     /// The text of a results file.
     pub fn to_json(&self) -> String {
         format::write(self)

@@ -114,10 +114,11 @@ impl Results {
     /// # Errors
     /// If the name does not end in `.mat`, or the file cannot be written.
     pub fn export(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.export_with(path.as_ref(), true, &[])
+        self.export_with(path.as_ref(), true, &[]).map(drop)
     }
 
     /// [`export`](Self::export), with `others` after the curves. `seconds` is NaN unless it `has_seconds`.
+    /// It returns a warning for the user if some text had to be changed.
     ///
     /// # Errors
     /// As `export`.
@@ -127,7 +128,7 @@ impl Results {
         path: &Path,
         has_seconds: bool,
         others: &[Vec<(&str, Field)>],
-    ) -> Result<(), Error> {
+    ) -> Result<Option<String>, Error> {
         let varying = self.varying();
         let records = self.curves.iter().enumerate().map(|(place, curve)| {
             let (experiment, rows) = (
@@ -157,8 +158,19 @@ impl Results {
             let kind = [("kind", Field::Text("simulation".into()))];
             (about.into_iter().chain(keys).chain(columns).chain(kind)).collect()
         });
-        let records = records.chain(others.iter().cloned());
-        Ok(write_records(path, "curves", &records.collect::<Vec<_>>())?)
+        let records = Vec::from_iter(records.chain(others.iter().cloned()));
+        write_records(path, "curves", &records)?;
+        let texts = records.iter().flatten().flat_map(|(_, field)| match field {
+            Field::Text(text) => std::slice::from_ref(text),
+            Field::Texts(texts) => texts,
+            _ => &[],
+        });
+        let long =
+            (texts.flat_map(|text| text.chars())).find(|character| character.len_utf16() > 1);
+        Ok(long.map(|character| format!(
+            "MATLAB and SciPy disagree on characters beyond U+FFFF, so the export has their code points, such as [U+{:X}] for {character:?}",
+            u32::from(character)
+        )))
     }
 
     /// A header and a row for each point: [`Point::COLUMNS`], with `curve`, `rate_bpcu` and

@@ -8,11 +8,11 @@ mod shard;
 mod simulation;
 pub(crate) mod stop;
 mod task;
+pub mod threads;
 
 pub use coordinator::Coordinator;
 pub use progress::Progress;
 pub use shard::Shard;
-pub(crate) use simulation::checked_threads;
 pub use simulation::{Simulation, simulate};
 pub use stop::Stop;
 pub use task::{Outcome, Task};

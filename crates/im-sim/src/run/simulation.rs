@@ -1,18 +1,17 @@
 //! A sweep on the threads of this machine.
 
-use std::num::NonZero;
 use std::panic;
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use im_core::Cancel;
 use im_core::kernel::memory;
 
 use super::pool::{CloseOnDrop, Pool};
+use super::threads;
 use crate::{Coordinator, Curve, Error, Experiment, Link, Progress, Settings, Simulator, Store};
 
-const MAX_THREADS: usize = 4096;
 const TASK_DURATION: Duration = Duration::from_millis(20);
 const REPORT_PERIOD: Duration = Duration::from_millis(100);
 /// How long a run that has ended waits for its threads. In the largest systems one step of a kernel
@@ -27,17 +26,6 @@ const THREAD_SPACE: u64 = 66 << 20;
 /// As [`Experiment::new`] and [`Simulation::run`].
 pub fn simulate(settings: Settings) -> Result<Curve, Error> {
     Simulation::new(Experiment::new(settings)?).run(|_| {})
-}
-
-pub(crate) fn checked_threads(threads: usize) -> Result<usize, Error> {
-    match threads {
-        1..=MAX_THREADS => Ok(threads),
-        _ => Err(Error::invalid(
-            "threads",
-            threads,
-            format!("between 1 and {MAX_THREADS}"),
-        )),
-    }
 }
 
 /// A run of one experiment on this machine. The counts do not depend on the number of threads.
@@ -78,7 +66,7 @@ impl<'a> Simulation<'a> {
         Self {
             curve: Curve::new(link.experiment().clone()),
             link,
-            threads: thread::available_parallelism().map_or(1, NonZero::get),
+            threads: threads::all_cores(),
             cancel: Cancel::new(),
             store: None,
         }
@@ -89,7 +77,7 @@ impl<'a> Simulation<'a> {
     /// # Errors
     /// Unless it is between 1 and 4096.
     pub fn with_threads(mut self, threads: usize) -> Result<Self, Error> {
-        self.threads = checked_threads(threads)?;
+        self.threads = threads::checked(threads)?;
         Ok(self)
     }
 

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use serde_json::Value;
 use toml::de::DeTable;
 
-use super::{Kind, ScenarioCurve, Source, keys, values};
+use super::{Kind, ScenarioCurve, ScenarioText, keys, values};
 use crate::settings::{Draft, Key, typed};
 use crate::{Error, Sweep};
 
@@ -29,7 +29,7 @@ impl Layer {
     pub(super) fn read(
         table: &DeTable,
         header: Range<usize>,
-        source: &Source,
+        source: &ScenarioText,
     ) -> Result<Self, Error> {
         let mut layer = Self {
             header,
@@ -56,7 +56,7 @@ impl Layer {
         Ok(layer)
     }
 
-    fn set(&mut self, name: &str, value: Value, source: &Source) -> Result<(), String> {
+    fn set(&mut self, name: &str, value: Value, source: &ScenarioText) -> Result<(), String> {
         match (Key::named(name), name) {
             (Some(key), _) => values::set(&mut self.draft, key, value, source.folder)?,
             (_, "kind") => self.kind = Some(typed(value)?),
@@ -96,14 +96,14 @@ impl Layer {
     }
 
     /// An error at the line of `key`, or else at the start of the curve.
-    pub(super) fn error(&self, key: &str, message: impl ToString, source: &Source) -> Error {
+    pub(super) fn error(&self, key: &str, message: impl ToString, source: &ScenarioText) -> Error {
         source.error(self.spans.get(key).unwrap_or(&self.header), message)
     }
 
     /// The curve, or one for each point of its sweeps. Adds the files that they name, and the warnings about those.
     pub(super) fn finish(
         &self,
-        source: &Source,
+        source: &ScenarioText,
         files: &mut Vec<PathBuf>,
         notes: &mut Vec<String>,
     ) -> Result<Vec<ScenarioCurve>, Error> {
@@ -126,7 +126,7 @@ impl Layer {
     }
 
     /// Reads the files of patterns and checks the curve.
-    fn finish_one(&self, draft: &mut Draft, source: &Source) -> Result<ScenarioCurve, Error> {
+    fn finish_one(&self, draft: &mut Draft, source: &ScenarioText) -> Result<ScenarioCurve, Error> {
         let swept = draft.settings.swept.clone();
         let locate = |(key, error): (&'static str, Error)| {
             let key = match error {

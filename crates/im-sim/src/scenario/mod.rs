@@ -14,13 +14,13 @@ use toml::de::{DeTable, DeValue};
 
 use crate::text::read_text;
 use crate::{Design, Error, ExitChart, Experiment, Needs, Search, Settings};
-pub use appearance::Appearance;
+pub use appearance::{Appearance, Options};
 pub(crate) use keys::recognise as recognise_key;
 use layer::Layer;
 
 const VERSION: u64 = 1;
 
-/// What a curve shows. `im-analysis` computes the bound, the mutual information and PAPR.
+/// What a curve shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -70,8 +70,8 @@ pub enum Kind {
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scenario {
-    title: Option<String>,
     appearance: Appearance,
+    options: Options,
     kind: Kind,
     curves: Vec<ScenarioCurve>,
     files: Vec<PathBuf>,
@@ -110,7 +110,7 @@ impl ScenarioCurve {
         self.oversampling
     }
 
-    /// Whether the figure should show block, or frame, error rates in place of bit error rates.
+    /// Whether the figure should show the error rate of frames, or of code blocks, in place of that of bits.
     pub fn bler(&self) -> bool {
         self.bler
     }
@@ -120,7 +120,7 @@ impl ScenarioCurve {
         self.bicm
     }
 
-    fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
         let settings = &self.settings;
         for (key, is_set, kind, scope) in [
             (
@@ -137,7 +137,7 @@ impl ScenarioCurve {
                 return Err(Error::MisplacedKey { key, scope });
             }
         }
-        if self.bound || matches!(self.kind, Kind::Bound | Kind::Ami | Kind::Papr) {
+        if matches!(self.kind, Kind::Ami | Kind::Papr) {
             settings.check_uncoded()?;
         }
         match self.kind {
@@ -150,11 +150,7 @@ impl ScenarioCurve {
             Kind::Ber => Experiment::check(settings),
             Kind::Bound | Kind::Ami => settings
                 .rate_bpcu()
-                .and(if self.kind == Kind::Bound {
-                    settings.fading().map(drop)
-                } else {
-                    settings.channel_model().map(drop)
-                })
+                .and(settings.channel_model())
                 .and(settings.snr_points())
                 .map(drop),
             Kind::Papr => settings.outline().map(drop),
@@ -166,13 +162,13 @@ impl ScenarioCurve {
 }
 
 /// The text being read, for errors that name a line.
-struct Source<'a> {
+struct ScenarioText<'a> {
     text: &'a str,
     origin: &'a str,
     folder: &'a Path,
 }
 
-impl Source<'_> {
+impl ScenarioText<'_> {
     fn error(&self, span: &Range<usize>, message: impl ToString) -> Error {
         let line = 1 + self
             .text
@@ -196,7 +192,7 @@ impl Scenario {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let folder = path.parent().unwrap_or(Path::new(""));
-        Self::from_source(&Source {
+        Self::from_source(&ScenarioText {
             text: &read_text(path)?,
             origin: &path.display().to_string(),
             folder,
@@ -209,7 +205,7 @@ impl Scenario {
     /// With the line, if it is not TOML, has an unknown key or version, or describes a curve that
     /// is not valid.
     pub fn parse(text: &str, folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::from_source(&Source {
+        Self::from_source(&ScenarioText {
             text,
             origin: "scenario",
             folder: folder.as_ref(),
@@ -218,7 +214,7 @@ impl Scenario {
 
     /// The figure's title.
     pub fn title(&self) -> Option<&str> {
-        self.title.as_deref()
+        self.options.title.as_deref()
     }
 
     /// How the figure should look.
@@ -247,7 +243,100 @@ impl Scenario {
         &self.notes
     }
 
-    fn from_source(source: &Source) -> Result<Self, Error> {
+    /// The same scenario with each curve [overridden by](Settings::overridden_by) `settings`, as the flags of
+    /// `indexmod run` do. A [`Runner`](crate::Runner) checks the new curves.
+    ///
+    /// # Errors
+    /// If `settings` has a stop rule or a shard, and the scenario simulates nothing.
+    pub fn overridden_by(&self, settings: &Settings) -> Result<Self, Error> {
+        if !matches!(self.kind, Kind::Ber | Kind::Snr | Kind::Design) {
+            let keys =
+                Settings::keys().filter(|key| key.is_flag_of("run") && !key.is_flag_of("ami"));
+            settings.refuse(
+                &Vec::from_iter(keys.map(|key| key.name)),
+                "BER scenarios and searches; `frames` sets the length of this one",
+            )?;
+        }
+        (self.clone()).expanded(|curve| Ok(vec![curve.overridden_by(settings)]))
+    }
+
+    /// Replaces each curve by one for each of the settings that `expand` makes of its own.
+    ///
+    /// # Errors
+    /// Those of `expand`.
+    #[doc(hidden)]
+    pub fn expanded<E>(
+        mut self,
+        mut expand: impl FnMut(Settings) -> Result<Vec<Settings>, E>,
+    ) -> Result<Self, E> {
+        for curve in std::mem::take(&mut self.curves) {
+            for settings in expand(curve.settings)? {
+                self.curves.push(ScenarioCurve { settings, ..curve });
+            }
+        }
+        Ok(self)
+    }
+
+    /// A scenario with a curve of `kind` for each of `curves`, unchecked.
+    #[doc(hidden)]
+    pub fn of(kind: Kind, curves: Vec<Settings>, options: Options) -> Self {
+        let curve = |settings| ScenarioCurve {
+            kind,
+            settings,
+            bound: false,
+            bler: false,
+            bicm: false,
+            oversampling: None,
+        };
+        Self {
+            appearance: Appearance::default(),
+            options,
+            kind,
+            curves: curves.into_iter().map(curve).collect(),
+            files: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    pub(crate) fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// What holds for the whole figure, for flags to override.
+    #[doc(hidden)]
+    pub fn options_mut(&mut self) -> &mut Options {
+        &mut self.options
+    }
+
+    /// Refuses `key`, which is given, unless this is a BER scenario.
+    ///
+    /// # Errors
+    /// If it is of another kind.
+    #[doc(hidden)]
+    pub fn check_simulates(&self, key: &'static str) -> Result<(), Error> {
+        let scope = "BER scenarios, and this one computes something else; export its tables, or print them as CSV";
+        match self.kind {
+            Kind::Ber => Ok(()),
+            _ => Err(Error::MisplacedKey { key, scope }),
+        }
+    }
+
+    /// Refuses the options that this kind of scenario has no use for.
+    pub(crate) fn check_options(&self) -> Result<(), Error> {
+        let (options, searches) = (
+            self.options(),
+            matches!(self.kind, Kind::Snr | Kind::Design),
+        );
+        let given = [
+            ("bound", options.bound),
+            ("bler", options.bler),
+            ("at-ber", options.at_ber.is_some() && !searches),
+            ("x-axis", options.x_axis.is_some() && !searches),
+        ];
+        (given.iter().filter(|key| key.1)).try_for_each(|key| self.check_simulates(key.0))
+    }
+
+    fn from_source(source: &ScenarioText) -> Result<Self, Error> {
         let table = DeTable::parse(source.text)
             .map_err(|error| source.error(&error.span().unwrap_or_default(), error.message()))?;
         let mut table = table.into_inner();
@@ -284,14 +373,10 @@ impl Scenario {
                 layers.collect::<Result<_, Error>>()?
             }
         };
-        let mut scenario = Self {
-            title: title.transpose()?,
-            appearance,
-            kind: layers[0].kind(),
-            curves: Vec::new(),
-            files: Vec::new(),
-            notes: Vec::new(),
-        };
+        let mut scenario = Self::of(layers[0].kind(), Vec::new(), appearance.0.clone());
+        (scenario.appearance, scenario.options.title) = (appearance, title.transpose()?);
+        // For each curve that asks for a bound, why its code rules that out.
+        let mut bounds = Vec::new();
         for layer in layers {
             scenario.kind = match (scenario.kind, layer.kind()) {
                 (Kind::Ber, Kind::Bound) | (Kind::Bound, Kind::Ber) => Kind::Ber,
@@ -306,30 +391,33 @@ impl Scenario {
             };
             let curves = layer.finish(source, &mut scenario.files, &mut scenario.notes)?;
             let curve = &curves[0];
-            if scenario.kind != Kind::Papr
-                && scenario
-                    .curves
-                    .first()
-                    .is_some_and(|first| first.settings.axis() != curve.settings.axis())
-            {
+            let first = scenario.curves.first().unwrap_or(curve);
+            if scenario.kind != Kind::Papr && first.settings.axis() != curve.settings.axis() {
                 return Err(layer.error(
                     "ebn0",
                     "a figure has one axis: give every curve `snr`, or every curve `ebn0`",
                     source,
                 ));
             }
-            if scenario
-                .curves
-                .first()
-                .is_some_and(|first| first.bler != curve.bler)
-            {
+            if first.bler != curve.bler {
                 return Err(layer.error(
                     "bler",
                     "a figure has one axis: put `bler` above the first [[curve]]",
                     source,
                 ));
             }
-            scenario.curves.extend(curves);
+            for curve in curves {
+                scenario.options.bler |= curve.bler;
+                scenario.options.bicm |= curve.bicm;
+                if curve.bound || curve.kind == Kind::Bound {
+                    let refusal = curve.settings.check_uncoded().err();
+                    bounds.push(refusal.map(|error| layer.error("code", error, source)));
+                }
+                scenario.curves.push(curve);
+            }
+        }
+        if let Some(refusal) = Option::<Vec<_>>::from_iter(bounds).and_then(|mut all| all.pop()) {
+            return Err(refusal);
         }
         scenario.files.sort();
         scenario.files.dedup();

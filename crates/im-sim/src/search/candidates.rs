@@ -2,8 +2,7 @@
 
 use im_core::{Alphabet, System};
 
-use crate::settings::Part;
-use crate::settings::{keyword, required};
+use crate::settings::{Part, keyword, required};
 use crate::{Error, Matrices, Settings};
 
 const MAX_ANTENNAS: usize = 256;

@@ -1,15 +1,10 @@
 //! Ranking the systems of one rate by the SNR that they need.
 
-use std::num::NonZero;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
-use std::thread;
-
 use im_core::{Cancel, System};
 
 use super::candidates::{self, Entry};
 use super::{Reached, Search};
-use crate::{Correlation, Error, Settings};
+use crate::{Correlation, Error, Settings, threads};
 
 /// Ranks every system that reaches `rate` with at most `max-nt` antennas and `max-nrf` RF chains, by the
 /// SNR at which it has the BER `at-ber`.
@@ -113,17 +108,6 @@ impl Ranking {
         })
     }
 
-    /// [`ties`](Self::ties) as ranks from 1, in words such as "2 4-7".
-    #[doc(hidden)]
-    pub fn ties_in_words(&self, place: usize) -> String {
-        let ranks: Vec<_> = self.ties(place).map(|other| other + 1).collect();
-        let runs = ranks.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
-            [first, .., last] => format!("{first}-{last}"),
-            _ => run[0].to_string(),
-        });
-        runs.collect::<Vec<_>>().join(" ")
-    }
-
     /// A sentence for each system that could not be ranked, with the reason.
     pub fn skipped(&self) -> &[String] {
         &self.skipped
@@ -161,7 +145,7 @@ impl Design {
         searches.reverse();
         Ok(Self {
             searches,
-            threads: thread::available_parallelism().map_or(1, NonZero::get),
+            threads: threads::all_cores(),
             cancel: Cancel::new(),
         })
     }
@@ -171,7 +155,7 @@ impl Design {
     /// # Errors
     /// Unless it is between 1 and 4096.
     pub fn with_threads(mut self, threads: usize) -> Result<Self, Error> {
-        self.threads = crate::run::checked_threads(threads)?;
+        self.threads = threads::checked(threads)?;
         Ok(self)
     }
 
@@ -187,36 +171,18 @@ impl Design {
     /// # Errors
     /// If a thread cannot be started. A system that fails is [skipped](Ranking::skipped).
     pub fn run(&self, mut report: impl FnMut(usize, usize)) -> Result<Ranking, Error> {
-        let (next, (sender, receiver)) = (&AtomicUsize::new(0), mpsc::channel());
-        let mut outcomes = Vec::new();
-        thread::scope(|scope| {
-            for sender in vec![sender; self.threads.min(self.searches.len())] {
-                let work = move || {
-                    let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-                    for number in numbers
-                        .take_while(|&n| n < self.searches.len() && !self.cancel.is_cancelled())
-                    {
-                        _ = sender.send((number, self.search(number)));
-                    }
-                };
-                thread::Builder::new()
-                    .spawn_scoped(scope, work)
-                    .map_err(Error::Thread)?;
-            }
-            for outcome in receiver {
-                outcomes.push(outcome);
-                report(outcomes.len(), self.searches.len());
-            }
-            Ok::<_, Error>(())
-        })?;
-
-        outcomes.sort_by_key(|&(number, _)| std::cmp::Reverse(number));
+        let outcomes = threads::map(
+            self.searches.iter(),
+            self.threads,
+            |(settings, entries)| self.search(settings, entries),
+            |done| report(done, self.searches.len()),
+        )?;
         let (mut candidates, mut skipped) = (Vec::new(), Vec::new());
-        for (number, outcome) in outcomes {
+        for ((settings, _), outcome) in self.searches.iter().zip(outcomes).rev() {
             match outcome {
                 Ok(found) => candidates.extend(found),
                 Err(Error::Cancelled) => {}
-                Err(error) => skipped.push(format!("{}: {error}", self.searches[number].0.name()?)),
+                Err(error) => skipped.push(format!("{}: {error}", settings.name()?)),
             }
         }
         candidates.sort_by(|a, b| a.reached.snr_db().total_cmp(&b.reached.snr_db()));
@@ -227,8 +193,10 @@ impl Design {
         })
     }
 
-    fn search(&self, number: usize) -> Result<Vec<Candidate>, Error> {
-        let (settings, entries) = &self.searches[number];
+    fn search(&self, settings: &Settings, entries: &[Entry]) -> Result<Vec<Candidate>, Error> {
+        if self.cancel.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
         let mut search = Search::new(settings.clone())?
             .with_threads(1)?
             .with_cancel(self.cancel.clone());

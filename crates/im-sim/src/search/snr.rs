@@ -9,7 +9,7 @@ use im_core::limits::MAX_SNR_DB;
 
 use super::Level;
 use crate::settings::{Part, required};
-use crate::{Curve, Error, Experiment, Link, Point, Progress, Settings, Simulation, Stop};
+use crate::{Curve, Error, Experiment, Link, Point, Progress, Settings, Simulation, Stop, threads};
 
 const DEFAULT_MARGIN_DB: f64 = 0.1;
 const MARGINS_DB: [f64; 2] = [0.001, 3.0];
@@ -59,7 +59,7 @@ pub struct Search {
     margin_db: f64,
     /// The user's limit on the frames of a point.
     max_frames: Option<u64>,
-    threads: Option<usize>,
+    threads: usize,
     cancel: Cancel,
     curve: Curve,
 }
@@ -122,7 +122,7 @@ impl Search {
             ber,
             margin_db,
             max_frames: settings.max_frames,
-            threads: None,
+            threads: threads::all_cores(),
             cancel: Cancel::new(),
         })
     }
@@ -145,7 +145,7 @@ impl Search {
     /// # Errors
     /// As [`Simulation::with_threads`].
     pub fn with_threads(mut self, threads: usize) -> Result<Self, Error> {
-        self.threads = Some(crate::run::checked_threads(threads)?);
+        self.threads = threads::checked(threads)?;
         Ok(self)
     }
 
@@ -350,10 +350,8 @@ impl Search {
         let link = self
             .link
             .running(self.link.experiment().with_extent(&extent)?);
-        let mut simulation = Simulation::new(link).with_cancel(self.cancel.clone());
-        if let Some(threads) = self.threads {
-            simulation = simulation.with_threads(threads)?;
-        }
+        let simulation = Simulation::new(link).with_cancel(self.cancel.clone());
+        let mut simulation = simulation.with_threads(self.threads)?;
         let outcome = simulation.run(report);
         self.curve.keep_longer_points(simulation.curve());
         let mut curve = outcome?;

@@ -1,6 +1,6 @@
 //! The analyses that settings describe.
 
-use im_analysis::MutualInformation;
+use im_analysis::{MutualInformation, Papr};
 
 use super::Settings;
 use crate::Error;
@@ -25,5 +25,24 @@ impl Settings {
             Err(_) if !needs_bitwise => Ok(information),
             with_bitwise => Ok(with_bitwise?),
         }
+    }
+
+    /// The measurement of this system's PAPR, over `frames` from `seed`.
+    ///
+    /// # Errors
+    /// If the system is refused, or a size is out of range.
+    #[doc(hidden)]
+    pub fn papr(&self, oversampling: Option<usize>, burst: Option<usize>) -> Result<Papr, Error> {
+        let mut papr = Papr::new(&self.system()?)?.with_seed(self.seed.unwrap_or(0));
+        if let Some(factor) = oversampling {
+            papr = papr.with_oversampling(factor)?;
+        }
+        if let Some(symbols) = burst {
+            papr = papr.with_burst(symbols)?;
+        }
+        if let Some(frames) = self.frames {
+            papr = papr.with_frames(frames)?;
+        }
+        Ok(papr)
     }
 }

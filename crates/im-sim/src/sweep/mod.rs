@@ -111,7 +111,7 @@ impl Sweep {
     pub fn combine(sweeps: &[Self], base: &Draft) -> Result<Vec<Draft>, Error> {
         let mut curves = vec![base.clone()];
         for (place, sweep) in sweeps.iter().enumerate() {
-            if curves[0].settings.swept_value(sweep.key).is_some() {
+            if (curves.iter()).any(|curve| curve.settings.swept_value(sweep.key).is_some()) {
                 return Err(Error::invalid(
                     "sweep",
                     format!("given twice for `{}`", sweep.key),
@@ -127,7 +127,7 @@ impl Sweep {
                 ));
             }
             let awaited = Vec::from_iter(sweeps[place + 1..].iter().flat_map(Self::dependants));
-            let mut combined = Vec::new();
+            let mut combined = Vec::<Draft>::new();
             for curve in &curves {
                 for (shown, value) in &sweep.values {
                     let mut settings = curve.settings.clone();
@@ -135,10 +135,17 @@ impl Sweep {
                         settings = settings.overridden_by(&value.settings);
                         (awaited.iter())
                             .for_each(|key| settings.overlay(&curve.settings.only(key)));
+                        // A swept key that this value displaces no longer tells curves apart.
+                        let kept = settings.clone();
+                        let has = |own: &Settings, key: &str| own.first_set(&[key]).is_some();
+                        settings.forget_swept(|key| has(&curve.settings, key) && !has(&kept, key));
                     }
                     settings.clear(&[sweep.key]);
                     let entry = format!("{}={shown}", sweep.key);
                     settings.swept.get_or_insert_default().push(entry);
+                    if (combined.iter()).any(|other| other.settings.swept == settings.swept) {
+                        continue;
+                    }
                     let mut curve = curve.joined(value, settings);
                     curve.overlay(&value.settings)?;
                     combined.push(curve);

@@ -12,6 +12,7 @@ mod proof;
 mod reference;
 mod reference_values;
 mod released;
+mod runner;
 mod scenarios;
 mod schemes;
 mod search;

@@ -5,7 +5,6 @@ use std::ops::RangeInclusive;
 use im_sim::{Curve, Point};
 
 use super::{Claim, Verdict};
-use crate::figures::ber::series;
 
 /// An interval whose ends are further apart than this factor is too lopsided to combine with another.
 const MAX_SPREAD: f64 = 3.0;
@@ -20,8 +19,9 @@ pub(super) fn gap(curve: &Curve, reference: &Curve, ber: f64, Gap(paper, allowed
         name(curve),
         name(reference)
     );
-    let estimate = series(curve).gap(&series(reference), ber);
-    let Some((value, margin)) = estimate.and_then(|gap| Some((gap.value(), gap.margin()?))) else {
+    let estimate = curve.gap(reference, ber);
+    let Some((value, margin)) = estimate.and_then(|gap| Some((gap.decibels(), gap.margin_db()?)))
+    else {
         return Claim::new(
             subject,
             paper,

@@ -20,7 +20,7 @@ pub(super) enum Decoder {
 pub(super) struct Decoded {
     rows: Rows,
     pub(super) inexact_frames: usize,
-    /// The blocks in which the decoder found no codeword.
+    /// The code blocks in which the decoder found no codeword.
     pub(super) failed_blocks: usize,
 }
 

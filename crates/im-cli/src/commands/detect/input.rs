@@ -33,8 +33,8 @@ pub(super) struct Piece {
 enum Channel {
     EachFrame(ArrayReader),
     Shared(ArcArray<Complex64, Ix4>),
-    /// A differential system has the block before in its place, and so y has one block more.
-    BlockBefore,
+    /// A differential system has the word before in its place, and so y has one word more.
+    WordBefore,
 }
 
 enum Noise {
@@ -60,7 +60,7 @@ impl Input {
             .map(|path| open(path, data.h_name.as_deref(), "H"))
             .transpose()?;
         let Reading {
-            frames: blocks,
+            frames: words,
             antennas,
             h_frames,
         } = Reading::only(
@@ -78,15 +78,15 @@ impl Input {
             )));
         }
         system.check_receive_antennas(antennas)?;
-        let frames = blocks - usize::from(h.is_none());
+        let frames = words - usize::from(h.is_none());
         if frames == 0 {
             return Err(Failure::bad_input(format!(
-                "{}: y has one block, but a differential frame needs the block before it too",
+                "{}: y has one word, but a differential frame needs the word before it too",
                 data.y.display()
             )));
         }
 
-        y.set_shape(vec![blocks, system.channel_uses(), antennas]);
+        y.set_shape(vec![words, system.channel_uses(), antennas]);
         // Detectors work on 16 frames at once. The cut depends on the sizes alone, so a random
         // detector gives the same output for any file format and number of threads.
         let piece_frames =
@@ -95,7 +95,7 @@ impl Input {
                 fitting => (4 * fitting).clamp(1, 16),
             };
         let h = match h {
-            None => Channel::BlockBefore,
+            None => Channel::WordBefore,
             Some((_, mut h)) => {
                 h.set_shape(vec![
                     h_frames,
@@ -133,11 +133,11 @@ impl Input {
         Ok(())
     }
 
-    /// Makes each piece a batch of whole blocks of a code, each of so many `frames`.
-    pub(super) fn cut_into_blocks(&mut self, frames: usize) -> Result<()> {
+    /// Makes each piece a batch of whole code blocks, each of so many `frames`.
+    pub(super) fn cut_into_code_blocks(&mut self, frames: usize) -> Result<()> {
         if !self.frames.is_multiple_of(frames) {
             return Err(Failure::bad_input(format!(
-                "y has {} frames, but must have a multiple of {frames}: each block of the code takes that many, and starts a new one",
+                "y has {} frames, but must have a multiple of {frames}: each code block takes that many, and starts a new one",
                 self.frames
             )));
         }
@@ -160,18 +160,18 @@ impl Input {
     pub(super) fn read(&mut self, piece: usize) -> Result<Piece> {
         let frames = piece * self.piece_frames..self.frames.min((piece + 1) * self.piece_frames);
         let extra = self.y.shape()[0] - self.frames;
-        let blocks: Array3<_> = read(&mut self.y, frames.start..frames.end + extra)?;
+        let words: Array3<_> = read(&mut self.y, frames.start..frames.end + extra)?;
         let h = match &mut self.h {
             Channel::EachFrame(reader) => read(reader, frames.clone())?.into_shared(),
             Channel::Shared(matrix) => matrix.clone(),
-            Channel::BlockBefore => blocks
+            Channel::WordBefore => words
                 .slice(s![..-1, .., ..])
                 .permuted_axes([0, 2, 1])
                 .insert_axis(Axis(1))
                 .to_shared(),
         };
         Ok(Piece {
-            y: blocks.slice_move(s![extra.., .., ..]),
+            y: words.slice_move(s![extra.., .., ..]),
             h,
             priors: self
                 .priors

@@ -11,14 +11,13 @@ use im_core::{Rng, Stream, System};
 use im_detect::SoftMethod;
 use im_io::array::{Element, RowWriter};
 use im_sim::text::parse_count;
-use im_sim::{CodedReceiver, Settings};
+use im_sim::{CodedReceiver, Settings, threads};
 use serde_json::json;
 
-use crate::args::{KeyArgs, parse_size, parse_threads, threads_or_all_cores};
+use crate::args::{KeyArgs, ThreadArgs, parse_size};
 use crate::failure::{Failure, Result};
 use crate::interrupt;
 use crate::output::{FormatArgs, Reminder, print_record, warn};
-use crate::parallel::side_by_side;
 use decoder::Decoder;
 use input::Input;
 
@@ -34,9 +33,9 @@ Shapes:
   GSIM   y is frames x nr, and H is frames x nr x nt
   GSFIM  y is frames x N x nr, and H is frames x N x nr x nt, both after the FFT
   Words  y is frames x T x nr, and H is frames x nr x nt
-A differential system takes no H, and its y is a run of frames + 1 blocks.
+A differential system takes no H, and its y is a run of frames + 1 words.
 Without its first axis, one H serves all frames. The output is frames x bits.
-With a code, each block starts a new frame, and the output is blocks x information bits.
+With a code, each code block starts a new frame, and the output is code blocks x information bits.
 The model is y = Hx + n, where x has a mean energy of 1 over all antennas (on each subcarrier).";
 
 #[derive(Args)]
@@ -59,7 +58,7 @@ pub(crate) struct Detect {
     /// Find max-log LLRs in single precision, which is several times as fast
     #[arg(long, requires = "soft", help_heading = "Detector")]
     single_precision: bool,
-    /// The interleaver of each block: a simulation's seed, or a file with the code bit that is sent at each
+    /// The interleaver of each code block: a simulation's seed, or a file with the code bit that is sent at each
     /// place, from 0 [default: none]
     #[arg(
         long,
@@ -73,9 +72,8 @@ pub(crate) struct Detect {
     /// Seed of a detector's own random choices
     #[arg(long = "seed", value_name = "N", value_parser = parse_count, default_value = "0", help_heading = "Running")]
     detector_seed: u64,
-    /// Worker threads; the output does not depend on it [default: all cores]
-    #[arg(long, value_name = "N", value_parser = parse_threads, help_heading = "Running")]
-    threads: Option<usize>,
+    #[command(flatten)]
+    threads: ThreadArgs,
     #[command(flatten)]
     output: FormatArgs,
 }
@@ -123,7 +121,7 @@ enum Soft {
 impl Detect {
     pub(super) fn run(self) -> Result<()> {
         let data = &self.data;
-        let threads = threads_or_all_cores(self.threads);
+        let threads = self.threads.count();
         im_io::output::check(&data.out)?;
         let settings = self.keys.settings()?;
         settings.check_given(im_sim::Needs::System)?;
@@ -139,7 +137,7 @@ impl Detect {
         let (mut rows, mut columns) = (input.frames(), system.bits_per_frame());
         if let Some(code) = &code {
             let frames = code.code_bits().div_ceil(columns);
-            input.cut_into_blocks(frames)?;
+            input.cut_into_code_blocks(frames)?;
             (rows, columns) = (rows / frames, code.info_bits());
         } else if let Some(path) = &self.priors {
             input.open_priors(path, columns)?;
@@ -186,7 +184,7 @@ impl Detect {
         }
         if 2 * failed_blocks > rows {
             warn(format_args!(
-                "the decoder found no codeword in {failed_blocks} of {rows} blocks; if the SNR is not that low, check the code and --interleaver"
+                "the decoder found no codeword in {failed_blocks} of {rows} code blocks; if the SNR is not that low, check the code and --interleaver"
             ));
         }
         print_record(self.output.format, &record)
@@ -247,7 +245,7 @@ impl Detect {
         Ok(Decoder::Coded(receiver.into()))
     }
 
-    /// Gives each decoder a piece at a time, and returns the numbers of inexact frames and of failed blocks.
+    /// Gives each decoder a piece at a time, and returns the numbers of inexact frames and of failed code blocks.
     fn decode(
         &self,
         system: &System,
@@ -265,16 +263,15 @@ impl Detect {
                 100 * first / pieces,
                 input.frames()
             ));
-            let jobs = decoders
-                .iter_mut()
-                .zip(first..pieces)
-                .map(|(decoder, index)| {
-                    let piece = input.read(index)?;
-                    let mut rng =
-                        Rng::for_block(self.detector_seed, 0.0, index as u64, Stream::Detector);
-                    Ok(move || decoder.decode(system, &piece, &mut rng))
-                });
-            for decoded in side_by_side(jobs)? {
+            let threads = decoders.len();
+            let jobs = (decoders.iter_mut().zip(first..pieces))
+                .map(|(decoder, index)| (decoder, index, input.read(index)));
+            let decode = |(decoder, index, piece): (&mut Decoder, usize, Result<_>)| {
+                let mut rng =
+                    Rng::for_block(self.detector_seed, 0.0, index as u64, Stream::Detector);
+                decoder.decode(system, &piece?, &mut rng)
+            };
+            for decoded in threads::map(jobs, threads, decode, |_| {})? {
                 let decoded = decoded?;
                 inexact_frames += decoded.inexact_frames;
                 failed_blocks += decoded.failed_blocks;

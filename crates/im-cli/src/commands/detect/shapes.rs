@@ -39,7 +39,7 @@ impl Reading {
         let is_y_exact =
             |reading| y.certain_shape() == y.shape() && y.has_shape(&layout.y_shape(reading));
         let Some(h) = h else {
-            // One block holds no frame.
+            // One word holds no frame.
             of_y.retain(|reading| reading.frames > 1);
             return match of_y[..] {
                 [_, _, ..] if !is_y_exact(first) => Err(Self::ambiguous(y, String::new(), &of_y)),

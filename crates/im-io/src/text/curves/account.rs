@@ -1,6 +1,6 @@
 //! What the user is told about how a table was read.
 
-use super::plan::{Axis, Plan, Source};
+use super::plan::{Axis, Plan, Provenance};
 use super::role::{self, Level, Role};
 use super::unnamed;
 use crate::text::reading::listed;
@@ -10,7 +10,7 @@ impl Plan<'_> {
     /// What each column was taken for. `keys` are those that tell curves apart.
     pub(super) fn account(&self, keys: &[usize], notes: &mut Notes) -> String {
         let title = |column| self.table.title(column);
-        let source = |source: &Source| {
+        let source = |source: &Provenance| {
             let details = [
                 source.is_bound.then(|| "a bound".to_owned()),
                 source.is_percent.then(|| "percent".to_owned()),
@@ -82,7 +82,7 @@ impl Plan<'_> {
                 self.titles(doubtful)
             ));
         }
-        let unnamed = |source: &Source| {
+        let unnamed = |source: &Provenance| {
             self.table.name(source.column).is_default() && !is_chosen(source.column)
         };
         if self.sources.len() > 1
@@ -98,7 +98,7 @@ impl Plan<'_> {
                 self.table.title(axis.column)
             ));
         }
-        let has_percent = |source: &Source| {
+        let has_percent = |source: &Provenance| {
             source.is_percent
                 || self.cells[source.column]
                     .iter()

@@ -94,7 +94,7 @@ impl Reading<Vec<FileCurve>> {
     ///
     /// Columns are known by their names, unless `choice` says otherwise. Without names, the first
     /// is the SNR in dB and the others are BERs. Rows make several curves if a column tells them
-    /// apart or they stand in blocks.
+    /// apart or they stand in sections.
     ///
     /// # Errors
     ///

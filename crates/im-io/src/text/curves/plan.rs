@@ -40,7 +40,7 @@ impl Axis {
 }
 
 /// A column of BERs.
-pub(super) struct Source {
+pub(super) struct Provenance {
     pub(super) column: usize,
     pub(super) is_bound: bool,
     pub(super) is_percent: bool,
@@ -58,7 +58,7 @@ pub(super) struct Plan<'a> {
     pub(super) roles: Vec<Role>,
     pub(super) chosen: Vec<Option<Chosen>>,
     /// Not for every column: the BERs, in the table's order.
-    pub(super) sources: Vec<Source>,
+    pub(super) sources: Vec<Provenance>,
 }
 
 impl<'a> Plan<'a> {
@@ -106,7 +106,7 @@ impl<'a> Plan<'a> {
     /// Columns of one name against one axis may be BER and FER, under groups that were not found.
     fn check_names_differ(&self) -> Result<(), TextError> {
         let mut seen = HashSet::new();
-        let is_twin = |source: &&Source| {
+        let is_twin = |source: &&Provenance| {
             let name = self.table.name(source.column).text();
             !name.is_empty()
                 && self.chosen[source.column].is_none()
@@ -130,7 +130,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The columns that are named as BERs, or if none is, all that can be.
-    fn sources(&self, choice: &ColumnChoice, axes: &[Axis]) -> Result<Vec<Source>, Refusal> {
+    fn sources(&self, choice: &ColumnChoice, axes: &[Axis]) -> Result<Vec<Provenance>, Refusal> {
         let free = || {
             (self.columns()).filter(|&column| {
                 self.chosen[column].is_none() && axes.iter().all(|axis| axis.column != column)
@@ -148,7 +148,7 @@ impl<'a> Plan<'a> {
                 || values.are_partly_rates();
             match self.roles[column] {
                 Role::Ber => true,
-                Role::Source => can_be && !(is_named && self.rises(column, axes)),
+                Role::Provenance => can_be && !(is_named && self.rises(column, axes)),
                 Role::Unknown => {
                     can_be
                         && !is_named
@@ -189,7 +189,7 @@ impl<'a> Plan<'a> {
                     .into());
             }
             let exceeds_one = values.numbers.iter().any(|&value| value > 1.0);
-            Ok(Source {
+            Ok(Provenance {
                 column,
                 is_bound: self.chosen[column] == Some(Chosen::Bound)
                     || role::is_bound(&name.words)

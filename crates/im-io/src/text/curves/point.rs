@@ -1,18 +1,22 @@
 //! The cells of a row as a point.
 
 use super::FilePoint;
-use super::plan::{Plan, Source};
+use super::plan::{Plan, Provenance};
 use crate::text::TextError;
 use crate::text::number::{is_missing, percentage, shifted, without_decibels};
 
 impl Plan<'_> {
     /// Whether a row has an SNR for a column of BERs.
-    pub(super) fn has_level(&self, source: &Source, row: usize) -> bool {
+    pub(super) fn has_level(&self, source: &Provenance, row: usize) -> bool {
         !is_missing(self.cells[source.axes[0].column][row])
     }
 
     /// The point in a row, unless its BER is missing.
-    pub(super) fn point(&self, source: &Source, at: usize) -> Result<Option<FilePoint>, TextError> {
+    pub(super) fn point(
+        &self,
+        source: &Provenance,
+        at: usize,
+    ) -> Result<Option<FilePoint>, TextError> {
         let (table, row) = (self.table, &self.table.rows[at]);
         let cell = self.cells[source.column][at];
         if is_missing(cell) || source.is_logarithm && cell.eq_ignore_ascii_case("-inf") {

@@ -31,7 +31,7 @@ pub(super) enum Role {
     Level(Level),
     Ber,
     /// A name like `theory` or `simulated`, which says where values come from but not what they are.
-    Source,
+    Provenance,
     /// Another measure, like a frame error rate or a time.
     Other,
     /// A name like `frames`, though `GSIM, 6 bits` over values from 0 to 1 is a curve.
@@ -47,7 +47,7 @@ impl Role {
     pub(super) fn of(name: &Name) -> Self {
         match Self::of_words(&name.own_words) {
             Self::Unknown => Self::of_words(&name.words),
-            Self::Source if Self::of_words(&name.words) == Self::Other => Self::Other,
+            Self::Provenance if Self::of_words(&name.words) == Self::Other => Self::Other,
             role => role,
         }
     }
@@ -155,7 +155,7 @@ impl Role {
             || words.has_stem(&["simul", "montecarlo"])
             || words.has(&["sim"])
         {
-            Self::Source
+            Self::Provenance
         } else if words.has(&COUNTS) {
             Self::Count
         } else if words.is(&KEYS) {

@@ -1,5 +1,5 @@
 //! Which rows of a table make one curve. A curve has one BER at each SNR, so where an SNR comes
-//! again, something has to tell the rows apart: a column, a break between blocks, or a new sweep.
+//! again, something has to tell the rows apart: a column, a break between sections, or a new sweep.
 
 use std::collections::{HashMap, HashSet};
 
@@ -20,7 +20,7 @@ const MOST_TRIED_KEYS: usize = 16;
 pub(super) struct Found {
     /// The title of its table, if the file has several.
     pub(super) group: Option<String>,
-    /// The values of its keys, and its block's caption.
+    /// The values of its keys, and its section's caption.
     pieces: Vec<String>,
     column: String,
     /// Whether the column's name tells it from another curve.
@@ -211,7 +211,7 @@ impl<'a> Keys<'a> {
             !plan.uses(column)
                 && matches!(
                     plan.roles[column],
-                    Role::Key | Role::Unknown | Role::Remark | Role::Source
+                    Role::Key | Role::Unknown | Role::Remark | Role::Provenance
                 )
         };
         let can_be = |key: &Key| {
@@ -257,7 +257,7 @@ impl<'a> Keys<'a> {
                 _ => drop(keys.0.pop()),
             }
         }
-        // Columns that leave repeats only fit by chance, unless blocks do the rest.
+        // Columns that leave repeats only fit by chance, unless sections do the rest.
         if faults.0 > 0 && plan.table.parts.len() == 1 {
             keys.0.truncate(needed);
         }
@@ -370,7 +370,7 @@ fn sweeps<'a>(
     entries: &'a [Entry],
     notes: &mut Notes,
 ) -> Result<Vec<&'a [Entry]>, TextError> {
-    let (mut blocks, mut start, mut at) = (Vec::new(), 0, 0);
+    let (mut sections, mut start, mut at) = (Vec::new(), 0, 0);
     for next in entries.chunk_by(|a, b| part(table, a.0) == part(table, b.0)) {
         let before = &entries[start..at];
         if !before.is_empty() && next.len() > 1 {
@@ -381,20 +381,20 @@ fn sweeps<'a>(
                 && first.caption != this.caption;
             // Two blank lines end one of gnuplot's data sets.
             if has_own_caption || this.blank_lines > 1 || !goes_on(before, &next[0]) {
-                blocks.push(before);
+                sections.push(before);
                 start = at;
             }
         }
         at += next.len();
     }
-    blocks.push(&entries[start..]);
+    sections.push(&entries[start..]);
 
     let title = table.title(column);
     let mut sweeps = Vec::new();
-    for block in blocks {
-        let runs = runs(block);
+    for section in sections {
+        let runs = runs(section);
         let mut bers = HashMap::new();
-        let conflict = block.iter().find(|entry| {
+        let conflict = section.iter().find(|entry| {
             *bers.entry(level(entry).to_bits()).or_insert(entry.1.ber) != entry.1.ber
         });
         let starts = || {
@@ -422,12 +422,12 @@ fn sweeps<'a>(
                 )));
             }
             None => {
-                let mut sorted = block.to_vec();
+                let mut sorted = section.to_vec();
                 sorted.sort_by(|a, b| level(a).total_cmp(&level(b)));
                 if runs.len() > 1 && !sorted.is_sorted_by(|a, b| a.1.ber >= b.1.ber) {
                     notes.warn(format!("the SNR turns back at {}, but {title} is read as one curve; a blank line starts another", starts()));
                 }
-                sweeps.push(block);
+                sweeps.push(section);
             }
         }
     }

@@ -2,18 +2,18 @@
 //!
 //! The text is cut into [`lines`], where arrays in code ([`literal`]) and other programs' printing
 //! ([`printed`]) become plain rows. [`shape`] tells the rows from the words around them, each
-//! [`block`] of rows finds its [`header`], and the [`sheet`] joins blocks that go on from each other
+//! [`paragraph`] of rows finds its [`header`], and the [`sheet`] joins paragraphs that go on from each other
 //! and [`variables`] that belong side by side. Binary files join in at that last step ([`arrays`]).
 //! Nothing here knows what the numbers mean. A line that holds numbers ends up in a table or in a
 //! warning.
 
 mod arrays;
-mod block;
 mod fields;
 mod header;
 mod line;
 mod lines;
 mod literal;
+mod paragraph;
 mod printed;
 mod shape;
 mod sheet;

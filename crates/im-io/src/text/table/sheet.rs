@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use im_core::kernel::memory;
 
-use super::block::Block;
 use super::fields::Separator;
 use super::header::whole;
 use super::line::{Kind, Line};
 use super::lines;
+use super::paragraph::Paragraph;
 use super::{Table, arrays, shape, variables};
 use crate::array::ArrayFile;
 use crate::text::encoding::read_lossy;
@@ -118,11 +118,11 @@ impl Sheet {
             .map_err(|(line, reason)| TextError::contents(&path, Some(line), reason))?;
         let texts = lines.iter().filter(|line| line.kind == Kind::Text);
         let separator = Separator::of(texts.map(|line| &*line.text));
-        let (blocks, mut passed_over) = blocks(&lines, separator);
+        let (paragraphs, mut passed_over) = paragraphs(&lines, separator);
         passed_over.retain(|line| line.kind == Kind::Text);
         let series = passed_over.pop_if(|line| line.text.contains("dtype: "));
-        for block in blocks {
-            let (table, above) = block.table(&path, separator, known)?;
+        for paragraph in paragraphs {
+            let (table, above) = paragraph.table(&path, separator, known)?;
             if self.tables.is_empty() {
                 self.notes.titles = above.iter().map(|line| line.text.to_string()).collect();
             }
@@ -207,33 +207,36 @@ impl Sheet {
     }
 }
 
-/// The blocks of rows, and the lines after the last.
-fn blocks<'a>(lines: &'a [Line<'a>], separator: Separator) -> (Vec<Block<'a>>, Vec<&'a Line<'a>>) {
-    let (mut blocks, mut block) = (Vec::new(), Block::default());
+/// The paragraphs of rows, and the lines after the last.
+fn paragraphs<'a>(
+    lines: &'a [Line<'a>],
+    separator: Separator,
+) -> (Vec<Paragraph<'a>>, Vec<&'a Line<'a>>) {
+    let (mut paragraphs, mut paragraph) = (Vec::new(), Paragraph::default());
     let mut blank_lines = 0;
     for (line, is_row) in lines.iter().zip(shape::rows(lines, separator)) {
-        if !is_row && line.kind != Kind::Blank && !block.rows.is_empty() {
-            blocks.push(std::mem::take(&mut block));
+        if !is_row && line.kind != Kind::Blank && !paragraph.rows.is_empty() {
+            paragraphs.push(std::mem::take(&mut paragraph));
         }
         match line.kind {
             Kind::Blank => blank_lines += 1,
-            Kind::Variable => block.variable = Some(&line.text),
+            Kind::Variable => paragraph.variable = Some(&line.text),
             _ if is_row => {
                 if blank_lines > 0 {
-                    block
+                    paragraph
                         .gaps
-                        .push((block.rows.len(), std::mem::take(&mut blank_lines)));
+                        .push((paragraph.rows.len(), std::mem::take(&mut blank_lines)));
                 }
-                block.rows.push(line);
+                paragraph.rows.push(line);
             }
-            _ => block.above.push(line),
+            _ => paragraph.above.push(line),
         }
     }
-    if block.rows.is_empty() {
-        return (blocks, block.above);
+    if paragraph.rows.is_empty() {
+        return (paragraphs, paragraph.above);
     }
-    blocks.push(block);
-    (blocks, Vec::new())
+    paragraphs.push(paragraph);
+    (paragraphs, Vec::new())
 }
 
 fn holds_numbers(line: &Line) -> bool {

@@ -20,8 +20,8 @@ const SHORTEST_USER_BLOCK: u64 = 512;
 
 /// Where the signature stands, if it does. The file is left at its start.
 pub(in crate::array::formats) fn superblock_offset(file: &File) -> Option<u64> {
-    let blocks = successors(Some(SHORTEST_USER_BLOCK), |bytes| bytes.checked_mul(2));
-    (once(0).chain(blocks))
+    let lengths = successors(Some(SHORTEST_USER_BLOCK), |bytes| bytes.checked_mul(2));
+    (once(0).chain(lengths))
         .map_while(|offset| Some((offset, bytes_at::<8>(file, offset)?)))
         .find_map(|(offset, bytes)| (bytes == MAGIC).then_some(offset))
 }

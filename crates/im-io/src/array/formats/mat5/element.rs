@@ -36,8 +36,8 @@ impl Extent {
     pub(super) fn open(self, mut file: &File) -> Result<Cursor<'_>, Defect> {
         file.seek(SeekFrom::Start(self.start))?;
         let source = match self.compressed {
-            true => Source::Packed(ZlibDecoder::new(file.take(self.bytes))),
-            false => Source::Plain(BufReader::new(file)),
+            true => ByteStream::Packed(ZlibDecoder::new(file.take(self.bytes))),
+            false => ByteStream::Plain(BufReader::new(file)),
         };
         Ok(Cursor {
             source,
@@ -47,7 +47,7 @@ impl Extent {
     }
 
     /// Whether a stream without a checksum ends where a writer may have left it: after a flush, or
-    /// after its last block. A damaged stream ends anywhere.
+    /// after its last compressed byte. A damaged stream ends anywhere.
     fn ends_cleanly(self, mut file: &File) -> io::Result<bool> {
         const FLUSH_MARK: [u8; 4] = [0, 0, 0xFF, 0xFF];
         const ZLIB_HEADER_BYTES: u64 = 2;
@@ -56,9 +56,9 @@ impl Extent {
         file.read_exact(&mut tail)?;
         file.seek(SeekFrom::Start(self.start + ZLIB_HEADER_BYTES))?;
         let bytes = self.bytes - ZLIB_HEADER_BYTES;
-        let mut blocks = DeflateDecoder::new(file.take(bytes));
+        let mut stream = DeflateDecoder::new(file.take(bytes));
         Ok(tail == FLUSH_MARK
-            || (io::copy(&mut blocks, &mut io::sink()).is_ok() && blocks.total_in() == bytes))
+            || (io::copy(&mut stream, &mut io::sink()).is_ok() && stream.total_in() == bytes))
     }
 
     /// Checks that the cursor, having passed the whole variable, is at a sound end of its stream.
@@ -77,14 +77,14 @@ impl Extent {
     }
 }
 
-enum Source<'a> {
+enum ByteStream<'a> {
     Plain(BufReader<&'a File>),
     Packed(ZlibDecoder<io::Take<&'a File>>),
 }
 
 /// Moves forward through a variable as it is when unpacked.
 pub(super) struct Cursor<'a> {
-    source: Source<'a>,
+    source: ByteStream<'a>,
     pub(super) position: u64,
     pub(super) big_endian: bool,
 }
@@ -99,8 +99,8 @@ pub(super) struct Tag {
 impl Read for Cursor<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let bytes = match &mut self.source {
-            Source::Plain(file) => file.read(buffer)?,
-            Source::Packed(stream) => stream.read(buffer)?,
+            ByteStream::Plain(file) => file.read(buffer)?,
+            ByteStream::Packed(stream) => stream.read(buffer)?,
         };
         self.position += bytes as u64;
         Ok(bytes)
@@ -112,8 +112,8 @@ impl Cursor<'_> {
         let bytes = (position.checked_sub(self.position))
             .ok_or_else(|| Defect::damaged("two of its parts overlap"))?;
         match &mut self.source {
-            Source::Plain(file) => file.seek_relative(bytes as i64)?,
-            Source::Packed(stream) => discard(stream, bytes)?,
+            ByteStream::Plain(file) => file.seek_relative(bytes as i64)?,
+            ByteStream::Packed(stream) => discard(stream, bytes)?,
         }
         self.position = position;
         Ok(())

@@ -12,7 +12,7 @@ use crate::text::name::{Name, Vocabulary, Words};
 use crate::text::number::{is_number, is_words};
 
 #[derive(Default)]
-pub(super) struct Block<'a> {
+pub(super) struct Paragraph<'a> {
     /// The titles, comments and headers since the rows before.
     pub(super) above: Vec<&'a Line<'a>>,
     pub(super) variable: Option<&'a str>,
@@ -21,7 +21,7 @@ pub(super) struct Block<'a> {
     pub(super) gaps: Vec<(usize, usize)>,
 }
 
-impl<'a> Block<'a> {
+impl<'a> Paragraph<'a> {
     /// The table, and the lines above it that are not its header.
     pub(super) fn table(
         mut self,
