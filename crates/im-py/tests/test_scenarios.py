@@ -36,7 +36,9 @@ def test_the_counts_files_and_figures_are_the_commands(scenario, cli, tmp_path):
     for kind in "svg", "png", "pdf", "tex":
         cli(f"run study.toml --seed 3 --style ieee --out theirs.json --plot theirs.{kind}")
         report.plot(tmp_path / f"ours.{kind}", style="ieee")
-        assert (tmp_path / f"ours.{kind}").read_bytes() == (tmp_path / f"theirs.{kind}").read_bytes()
+        assert (tmp_path / f"ours.{kind}").read_bytes() == (
+            tmp_path / f"theirs.{kind}"
+        ).read_bytes()
     theirs = im.Results.read(tmp_path / "theirs.json")
     for ours in report.curves, im.Results.read(tmp_path / "ours.json"):
         assert ([counts(c) for c in ours], ours.title) == ([counts(c) for c in theirs], "Two")
