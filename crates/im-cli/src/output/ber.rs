@@ -11,166 +11,100 @@ pub(crate) fn print_results(output: CurveFormatArgs, results: &Results) -> Resul
         Format::Csv if output.has_seconds => write!(out, "{}", results.to_csv()),
         Format::Csv => write!(out, "{}", results.to_csv_without_seconds()),
         Format::Json => writeln!(out, "{}", results.to_json().trim_end()),
-        Format::Table => results
-            .curves()
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, curve)| {
-                let experiment = curve.experiment();
-                write!(out, "{}", if index == 0 { "" } else { "\n" })?;
-                writeln!(
-                    out,
-                    "{}\n{}",
-                    heading(experiment),
-                    header(experiment, "bit_errs")
-                )?;
-                curve.points().iter().try_for_each(|point| {
+        Format::Table => {
+            for (index, curve) in results.curves().iter().enumerate() {
+                let (experiment, gap) = (curve.experiment(), if index == 0 { "" } else { "\n" });
+                writeln!(out, "{gap}{}", heading(experiment))?;
+                writeln!(out, "{}", header(experiment, "bit_errs"))?;
+                for point in curve.points() {
                     let bit_errors = errors(point, count(point.counts().bit_errors()));
-                    let stop = point.stop().to_string();
-                    let row = row(experiment, point, &bit_errors, &stop, output.has_seconds);
-                    writeln!(out, "{row}")
-                })
-            }),
+                    let (stop, is_timed) = (point.stop().to_string(), output.has_seconds);
+                    let row = line(experiment, Some(point), &bit_errors, &stop, is_timed);
+                    writeln!(out, "{row}")?;
+                }
+            }
+            Ok(())
+        }
     })
 }
 
 /// Comment lines with the curve's label, the system, the rate and the SNR definition.
 pub(super) fn heading(experiment: &Experiment) -> String {
-    let name = experiment
-        .settings()
-        .label
-        .as_ref()
-        .map(|_| experiment.name());
+    let name = (experiment.settings().label.as_ref()).map(|_| experiment.name());
     let lines = name.into_iter().chain([experiment.description()]);
-    lines
-        .map(|line| format!("# {}", one_line(&line)))
-        .collect::<Vec<_>>()
-        .join("\n")
+    Vec::from_iter(lines.map(|line| format!("# {}", one_line(&line)))).join("\n")
 }
 
-/// Eight cells in under 80 characters, with the error rate of code blocks if there is a code, or else the estimator
-/// unless every point is plain. A sweep adds its keys, by name if this `is_header`, and the cost of the point.
-fn line(experiment: &Experiment, is_header: bool, cells: [&str; 12]) -> String {
-    let [
-        level,
-        ber,
-        low,
-        high,
-        errors,
-        frames,
-        varying,
-        status,
-        estimator,
-        bler,
-        nodes,
-        seconds,
-    ] = cells;
+/// `varying` names the column that a live table and a final one fill differently.
+pub(super) fn header(experiment: &Experiment, varying: &str) -> String {
+    line(experiment, None, varying, "stop", true)
+}
+
+/// The row of `point`, or without one the header. It has eight cells in under 80 characters, and then the error
+/// rate of code blocks if there is a code, or else the estimator unless every point is plain. A sweep adds its
+/// keys and the cost of the point.
+pub(super) fn line(
+    experiment: &Experiment,
+    point: Option<&Point>,
+    varying: &str,
+    status: &str,
+    has_seconds: bool,
+) -> String {
+    let settings = experiment.settings();
+    let cell = |name: &str, value: &dyn Fn(&Point) -> String| point.map_or(name.into(), value);
+    let level = match experiment.axis() {
+        Axis::EbN0 => cell("ebn0_db", &|at| decibels(at.ebn0_db())),
+        _ => cell("snr_db", &|at| decibels(at.snr_db())),
+    };
+    let low = cell("ber_low", &|at| match at.interval().0 {
+        0.0 => "0".into(),
+        low => format!("{low:.2e}"),
+    });
+    let high = cell("ber_high", &|at| {
+        known(at.is_proved().then(|| format!("{:.2e}", at.interval().1)))
+    });
+    let unit = if settings.is_coded() {
+        "block"
+    } else {
+        "frame"
+    };
+    let errors = cell(&format!("{unit}_errs"), &|at| {
+        errors(at, at.counts().frame_errors().to_string())
+    });
+    let frames = cell(&format!("{unit}s"), &|at| at.counts().frames().to_string());
+    let ber = cell("ber", &ber);
     let mut line =
         format!("{level:>7} {ber:>9} {low:>8} {high:>8} {errors:>10} {frames:>10} {varying:>8}");
-    let keys = experiment.settings().swept_values().map(|(key, value)| {
-        let cell = if is_header {
-            key.replace('-', "_")
-        } else {
-            one_line(value)
-        };
-        format!("{cell:>0$} ", key.len().max(value.len()).max(4))
-    });
-    let keys = String::from_iter(keys);
+
+    let keys = String::from_iter(settings.swept_values().map(|(key, value)| {
+        let text = cell(&key.replace('-', "_"), &|_| one_line(value));
+        format!("{text:>0$} ", key.len().max(value.len()).max(4))
+    }));
     if !keys.is_empty() {
+        let nodes = cell("mean_nodes", &|at| {
+            known(at.counts().mean_nodes().map(|nodes| format!("{nodes:.1}")))
+        });
+        let seconds = cell("seconds", &|at| {
+            known(has_seconds.then(|| format!("{:.3}", at.seconds())))
+        });
         line = format!("{keys}{line} {nodes:>10} {seconds:>8}");
     }
-    match experiment.settings().estimator {
-        _ if experiment.settings().is_coded() => format!("{line} {bler:>9}  {status}"),
+    let bler = cell("bler", &|at| format!("{:.3e}", at.fer()));
+    let estimator = cell("estimator", &|at| at.estimator().to_string());
+    match settings.estimator {
+        _ if settings.is_coded() => format!("{line} {bler:>9}  {status}"),
         Some(_) => format!("{line}  {status:<11} {estimator}"),
         None => format!("{line}  {status}"),
     }
 }
 
-/// `varying` names the column that a live table and a final one fill differently.
-pub(super) fn header(experiment: &Experiment, varying: &str) -> String {
-    let level = if experiment.axis() == Axis::EbN0 {
-        "ebn0_db"
-    } else {
-        "snr_db"
-    };
-    let [errors, frames] = if experiment.settings().is_coded() {
-        ["block_errs", "blocks"]
-    } else {
-        ["frame_errs", "frames"]
-    };
-    line(
-        experiment,
-        true,
-        [
-            level,
-            "ber",
-            "ber_low",
-            "ber_high",
-            errors,
-            frames,
-            varying,
-            "stop",
-            "estimator",
-            "bler",
-            "mean_nodes",
-            "seconds",
-        ],
-    )
-}
-
-pub(super) fn row(
-    experiment: &Experiment,
-    point: &Point,
-    varying: &str,
-    status: &str,
-    has_seconds: bool,
-) -> String {
-    let (low, high) = point.interval();
-    let counts = point.counts();
-    line(
-        experiment,
-        false,
-        [
-            &decibels(if experiment.axis() == Axis::EbN0 {
-                point.ebn0_db()
-            } else {
-                point.snr_db()
-            }),
-            &ber(point),
-            &if low > 0.0 {
-                format!("{low:.2e}")
-            } else {
-                "0".to_owned()
-            },
-            &if point.is_proved() {
-                format!("{high:.2e}")
-            } else {
-                "-".to_owned()
-            },
-            &errors(point, counts.frame_errors().to_string()),
-            &counts.frames().to_string(),
-            varying,
-            status,
-            &point.estimator().to_string(),
-            &format!("{:.3e}", point.fer()),
-            &counts
-                .mean_nodes()
-                .map_or("-".into(), |nodes| format!("{nodes:.1}")),
-            &match has_seconds {
-                true => format!("{:.3}", point.seconds()),
-                false => "-".to_owned(),
-            },
-        ],
-    )
-}
-
 /// A count of errors, unless the frames were drawn to go wrong.
 fn errors(point: &Point, count: String) -> String {
-    if point.estimator() == Estimator::Plain {
-        count
-    } else {
-        "-".to_owned()
-    }
+    known((point.estimator() == Estimator::Plain).then_some(count))
+}
+
+fn known(cell: Option<String>) -> String {
+    cell.unwrap_or("-".into())
 }
 
 /// The frames of a point in words.

@@ -73,14 +73,9 @@ impl Live {
         self.curves += 1;
         self.line(&ber::heading(experiment));
         if self.mode != Mode::Log {
-            self.line(&ber::header(
-                experiment,
-                if experiment.settings().is_coded() {
-                    "blocks/s"
-                } else {
-                    "frames/s"
-                },
-            ));
+            let is_coded = experiment.settings().is_coded();
+            let speed = if is_coded { "blocks/s" } else { "frames/s" };
+            self.line(&ber::header(experiment, speed));
         }
     }
 
@@ -147,7 +142,7 @@ impl Live {
                 ber::ber(point),
                 ber::frames(point),
             ),
-            (Some(point), _) => ber::row(experiment, point, &speed, status, true),
+            (point, _) => ber::line(experiment, point, &speed, status, true),
         }
     }
 

@@ -56,26 +56,11 @@ impl Plot<'_> {
         )
     }
 
-    fn can_show(&self, point: &Point) -> bool {
-        self.panel.x_axis.can_show(point.x) && self.panel.y_axis.can_show(point.y)
-    }
-
-    fn is_joined(&self, point: &Point) -> bool {
-        self.can_show(point) && !point.is_upper_limit
-    }
-
     fn draw_line(&self, scene: &mut Scene, series: &Series, pen: Pen) {
         let mut pieces: Vec<Vec<Position>> = Vec::new();
-        for pair in series
-            .points
-            .windows(2)
-            .filter(|pair| pair.iter().all(|p| self.is_joined(p)))
-        {
-            let ends = (
-                self.place(pair[0].x, pair[0].y),
-                self.place(pair[1].x, pair[1].y),
-            );
-            let Some([from, to]) = self.area.clip(ends.0, ends.1) else {
+        for ends in self.panel.segments(series) {
+            let [from, to] = ends.map(|end| self.place(end.x, end.y));
+            let Some([from, to]) = self.area.clip(from, to) else {
                 continue;
             };
             match pieces.last_mut() {
@@ -87,17 +72,8 @@ impl Plot<'_> {
     }
 
     fn draw_points(&self, scene: &mut Scene, series: &Series, dress: Dress) {
-        let (look, stride) = (dress.look, marker_stride(series));
-        let is_joined = |index| {
-            series
-                .points
-                .get(index)
-                .is_some_and(|point| self.is_joined(point))
-        };
-        for (index, point) in series.points.iter().enumerate() {
-            if !self.can_show(point) {
-                continue;
-            }
+        let look = dress.look;
+        for (point, is_marked) in self.panel.shown(series) {
             let position = self.place(point.x, point.y);
             if !self.area.grown(0.01).contains(position) {
                 continue;
@@ -108,9 +84,7 @@ impl Plot<'_> {
             if series.style == Style::Measured {
                 self.draw_error_bar(scene, point.x, point, look);
             }
-            let is_alone = !(is_joined(index.wrapping_sub(1)) || is_joined(index + 1));
-            let is_marked = series.style == Style::Measured && index.is_multiple_of(stride);
-            if is_marked || is_alone || point.arrow().is_some() {
+            if is_marked {
                 look.draw_marker(scene, position, point.is_sampled || dress.is_filled);
             }
         }
@@ -136,7 +110,11 @@ impl Plot<'_> {
             right,
             bottom,
         } = self.area;
-        for point in series.points.iter().filter(|point| self.can_show(point)) {
+        for point in series
+            .points
+            .iter()
+            .filter(|point| self.panel.can_show(point))
+        {
             let start = point.x + offset;
             let start = if self.panel.x_axis.can_show(start) {
                 start
@@ -155,9 +133,32 @@ impl Plot<'_> {
     }
 }
 
-/// Every so many points of `series` have a marker.
-pub(crate) fn marker_stride(series: &Series) -> usize {
-    series.points.len().div_ceil(MAX_MARKERS)
+impl Panel {
+    fn can_show(&self, point: &Point) -> bool {
+        self.x_axis.can_show(point.x) && self.y_axis.can_show(point.y)
+    }
+
+    pub(crate) fn is_joined(&self, point: &Point) -> bool {
+        self.can_show(point) && !point.is_upper_limit
+    }
+
+    /// The neighbouring points that the line of `series` joins.
+    pub(crate) fn segments<'a>(&self, series: &'a Series) -> impl Iterator<Item = [&'a Point; 2]> {
+        let pairs = series.points.windows(2).map(|pair| [&pair[0], &pair[1]]);
+        pairs.filter(|pair| pair.iter().all(|point| self.is_joined(point)))
+    }
+
+    /// The points of `series` that the axes can show, each with whether it has a marker.
+    pub(crate) fn shown<'a>(&self, series: &'a Series) -> impl Iterator<Item = (&'a Point, bool)> {
+        let (points, stride) = (&series.points, series.points.len().div_ceil(MAX_MARKERS));
+        let is_joined = |index| points.get(index).is_some_and(|point| self.is_joined(point));
+        let marked = points.iter().zip(0_usize..).map(move |(point, index)| {
+            let is_alone = !(is_joined(index.wrapping_sub(1)) || is_joined(index + 1));
+            let is_due = series.style == Style::Measured && index.is_multiple_of(stride);
+            (point, is_due || is_alone || point.arrow().is_some())
+        });
+        marked.filter(|(point, _)| self.can_show(point))
+    }
 }
 
 /// For each series of bars, where they start from their abscissa, and their width.

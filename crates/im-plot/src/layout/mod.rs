@@ -14,7 +14,7 @@ use crate::font::{self, Font, LEADING, Line};
 use crate::page::Theme;
 use crate::scene::{BLACK, Pen, Position, Scene};
 use crate::{Error, Figure, LegendPlace, Panel};
-pub(crate) use marks::{bar_spans, marker_stride};
+pub(crate) use marks::bar_spans;
 
 const PANELS_IN_A_ROW: usize = 3;
 /// The width and height of the axes, unless the page's are given, and the least that either may be.

@@ -4,7 +4,6 @@ use im_code::Interleaver;
 use im_core::ndarray::Array2;
 use im_core::{Rng, System};
 use im_detect::{Detector, Received, SoftDetector};
-use im_io::array::RowWriter;
 use im_sim::CodedReceiver;
 
 use super::input::Piece;
@@ -18,15 +17,11 @@ pub(super) enum Decoder {
 }
 
 pub(super) struct Decoded {
-    rows: Rows,
+    /// Bits or LLRs.
+    pub(super) rows: Array2<f64>,
     pub(super) inexact_frames: usize,
     /// The code blocks in which the decoder found no codeword.
     pub(super) failed_blocks: usize,
-}
-
-enum Rows {
-    Bits(Array2<u8>),
-    Llrs(Array2<f64>),
 }
 
 impl Decoder {
@@ -42,28 +37,20 @@ impl Decoder {
         let (inexact_frames, failed_blocks, rows) = match self {
             Self::Hard(detector) => {
                 let found = detector.detect(&received, rng)?;
-                (found.inexact_frames(), 0, Rows::Bits(found.into_bits()))
+                (found.inexact_frames(), 0, found.into_bits().mapv(f64::from))
             }
             Self::Soft(detector) => {
                 let found = match &piece.priors {
                     Some(priors) => detector.detect_with_priors(&received, priors.view())?,
                     None => detector.detect_soft(&received)?,
                 };
-                (found.inexact_frames(), 0, Rows::Llrs(found.into_llrs()))
+                (found.inexact_frames(), 0, found.into_llrs())
             }
             Self::Coded(receiver) => {
                 let found = receiver.decode(&received)?;
-                let failed = found
-                    .decoded()
-                    .failed()
-                    .iter()
-                    .filter(|&&failed| failed)
-                    .count();
-                (
-                    found.inexact_frames(),
-                    failed,
-                    Rows::Bits(found.decoded().bits().to_owned()),
-                )
+                let (bits, failed) = (found.decoded().bits(), found.decoded().failed());
+                let failed = failed.iter().filter(|&&failed| failed).count();
+                (found.inexact_frames(), failed, bits.mapv(f64::from))
             }
         };
         Ok(Decoded {
@@ -71,15 +58,6 @@ impl Decoder {
             inexact_frames,
             failed_blocks,
         })
-    }
-}
-
-impl Decoded {
-    pub(super) fn write(&self, writer: &mut RowWriter) -> Result<()> {
-        match &self.rows {
-            Rows::Bits(bits) => Ok(writer.write(bits.view())?),
-            Rows::Llrs(llrs) => Ok(writer.write(llrs.view())?),
-        }
     }
 }
 

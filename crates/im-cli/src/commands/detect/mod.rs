@@ -275,7 +275,7 @@ impl Detect {
                 let decoded = decoded?;
                 inexact_frames += decoded.inexact_frames;
                 failed_blocks += decoded.failed_blocks;
-                decoded.write(writer)?;
+                writer.write(decoded.rows.view())?;
             }
         }
         Ok([inexact_frames, failed_blocks])

@@ -2,11 +2,11 @@
 
 use std::fmt::{Formatter, Result};
 
+use crate::layout::bar_spans;
 use crate::layout::geometry::Rect;
 use crate::layout::legend::Sample;
 use crate::layout::look::{Dress, Look};
 use crate::layout::scale::Scale;
-use crate::layout::{bar_spans, marker_stride};
 use crate::scene::{Colour, Pen};
 use crate::{Panel, Point, Series, Style};
 
@@ -43,12 +43,6 @@ impl Plots<'_> {
         (self.scales[0].share(point.x), self.scales[1].share(point.y))
     }
 
-    fn is_joined(&self, point: &Point) -> bool {
-        self.panel.x_axis.can_show(point.x)
-            && self.panel.y_axis.can_show(point.y)
-            && !point.is_upper_limit
-    }
-
     /// The nearest ordinate to `y` that the axes show.
     fn held(&self, y: f64) -> f64 {
         y.clamp(self.scales[1].value(0.0), self.scales[1].value(1.0))
@@ -57,15 +51,11 @@ impl Plots<'_> {
     /// The coordinates of a series' line, with `nan` at each break.
     fn line(&self, series: &Series) -> Vec<String> {
         let (reach, mut coordinates) = (Rect::new((0.0, 0.0), 1.0, 1.0).grown(REACH), Vec::new());
-        for pair in series
-            .points
-            .windows(2)
-            .filter(|pair| pair.iter().all(|point| self.is_joined(point)))
-        {
-            let Some(ends) = reach.clip(self.shares(&pair[0]), self.shares(&pair[1])) else {
+        for pair in self.panel.segments(series) {
+            let Some(ends) = reach.clip(self.shares(pair[0]), self.shares(pair[1])) else {
                 continue;
             };
-            let [from, to] = [0, 1].map(|end| match reach.contains(self.shares(&pair[end])) {
+            let [from, to] = [0, 1].map(|end| match reach.contains(self.shares(pair[end])) {
                 true => coordinate(pair[end].x, pair[end].y),
                 false => coordinate(
                     self.scales[0].value(ends[end].0),
@@ -82,29 +72,9 @@ impl Plots<'_> {
     }
 
     fn write_marks(&self, out: &mut Formatter, series: &Series, dress: Dress) -> Result {
-        let (area, stride) = (
-            Rect::new((0.0, 0.0), 1.0, 1.0).grown(1e-4),
-            marker_stride(series),
-        );
-        let is_joined = |index| {
-            series
-                .points
-                .get(index)
-                .is_some_and(|point| self.is_joined(point))
-        };
-        let is_marked = |&(index, point): &(usize, &Point)| {
-            let is_alone = !(is_joined(index.wrapping_sub(1)) || is_joined(index + 1));
-            let is_due = series.style == Style::Measured && index.is_multiple_of(stride);
-            (is_due || is_alone || point.arrow().is_some()) && area.contains(self.shares(point))
-        };
-        let points = Vec::from_iter(
-            series
-                .points
-                .iter()
-                .enumerate()
-                .filter(is_marked)
-                .map(|(_, point)| point),
-        );
+        let area = Rect::new((0.0, 0.0), 1.0, 1.0).grown(1e-4);
+        let marked = (self.panel.shown(series)).filter_map(|(point, is)| is.then_some(point));
+        let points = Vec::from_iter(marked.filter(|point| area.contains(self.shares(point))));
         for (limit, sense) in points
             .iter()
             .filter_map(|point| Some((point, point.arrow()?)))
@@ -162,7 +132,10 @@ impl Plots<'_> {
         (offset, width): (f64, f64),
     ) -> Result {
         let held = |x: f64| x.clamp(self.scales[0].value(0.0), self.scales[0].value(1.0));
-        let shown = series.points.iter().filter(|point| self.is_joined(point));
+        let shown = series
+            .points
+            .iter()
+            .filter(|point| self.panel.is_joined(point));
         for point in shown.clone() {
             let (left, right) = (held(point.x + offset), held(point.x + offset + width));
             writeln!(
