@@ -35,13 +35,13 @@ use crate::kernel::{BatchDecoder, BatchEncoder};
 /// # Ok::<(), Error>(())
 /// ```
 pub trait Code: Send + Sync {
-    /// The information bits of a block, K.
+    /// The information bits of a code block, K.
     fn info_bits(&self) -> usize;
 
     /// The bits that are sent for it, N.
     fn code_bits(&self) -> usize;
 
-    /// From `info` of shape (blocks, K) to (blocks, N).
+    /// From `info` of shape (code blocks, K) to (code blocks, N).
     ///
     /// # Errors
     /// For another shape, or a value other than 0 and 1.
@@ -60,11 +60,11 @@ pub trait Code: Send + Sync {
     }
 }
 
-/// Decides blocks from the LLRs of their bits. A block's result does not depend on the other blocks.
+/// Decides code blocks from the LLRs of their bits. A code block's result does not depend on the other code blocks.
 ///
 /// The built-in decoders work in single precision, and take an LLR beyond ±1000 as ±1000.
 pub trait Decoder: Send {
-    /// The information bits for `llrs` of shape (blocks, N).
+    /// The information bits for `llrs` of shape (code blocks, N).
     ///
     /// # Errors
     /// For another shape, or a NaN.
@@ -98,7 +98,7 @@ pub struct Decoded {
 }
 
 impl Decoded {
-    /// Takes information bits of shape (blocks, K).
+    /// Takes information bits of shape (code blocks, K).
     pub fn new(bits: Array2<u8>) -> Self {
         Self {
             failed: vec![false; bits.nrows()],
@@ -106,7 +106,7 @@ impl Decoded {
         }
     }
 
-    /// The information bits, (blocks, K).
+    /// The information bits, (code blocks, K).
     pub fn bits(&self) -> ArrayView2<'_, u8> {
         self.bits.view()
     }
@@ -116,7 +116,7 @@ impl Decoded {
         self.bits
     }
 
-    /// For each block, whether the decoder knows that it found no codeword. The others may be wrong too.
+    /// For each code block, whether the decoder knows that it found no codeword. The others may be wrong too.
     pub fn failed(&self) -> &[bool] {
         &self.failed
     }
@@ -138,13 +138,13 @@ impl SoftDecoded {
         }
     }
 
-    /// The LLRs of the information bits given the whole block, (blocks, K).
+    /// The LLRs of the information bits given the whole code block, (code blocks, K).
     pub fn info_llrs(&self) -> ArrayView2<'_, f64> {
         self.info_llrs.view()
     }
 
-    /// What the rest of the block says of each bit that was sent, (blocks, N). That is its LLR given the
-    /// whole block, less the one that came in.
+    /// What the rest of the code block says of each bit that was sent, (code blocks, N). That is its LLR given the
+    /// whole code block, less the one that came in.
     pub fn extrinsic(&self) -> ArrayView2<'_, f64> {
         self.extrinsic.view()
     }

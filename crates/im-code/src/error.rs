@@ -1,6 +1,6 @@
 //! What can go wrong.
 
-/// Why a code could not be made, or a block not be encoded or decoded.
+/// Why a code could not be made, or a code block not be encoded or decoded.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message documents its variant")]
@@ -25,7 +25,7 @@ pub enum Error {
     QuasiCyclic { line: usize, why: String },
 
     #[error(
-        "the {end} {info_bits} bits of a block cannot be the message, since the checks tie some of them to each other; choose the other end, or neither"
+        "the {end} {info_bits} bits of a code block cannot be the message, since the checks tie some of them to each other; choose the other end, or neither"
     )]
     #[non_exhaustive]
     MessagePosition { end: &'static str, info_bits: usize },
@@ -42,7 +42,7 @@ pub enum Error {
     #[non_exhaustive]
     HardToEncode { checks: usize, max: usize },
 
-    #[error("{name} have {found} columns, but a block has {wanted}")]
+    #[error("{name} have {found} columns, but a code block has {wanted}")]
     #[non_exhaustive]
     Shape {
         name: &'static str,
@@ -50,7 +50,7 @@ pub enum Error {
         wanted: usize,
     },
 
-    #[error("bit {position} of block {block} is {value}, but must be 0 or 1")]
+    #[error("bit {position} of code block {block} is {value}, but must be 0 or 1")]
     #[non_exhaustive]
     Bit {
         block: usize,
@@ -58,7 +58,7 @@ pub enum Error {
         value: u8,
     },
 
-    #[error("LLR {position} of block {block} is NaN, but must be a number")]
+    #[error("LLR {position} of code block {block} is NaN, but must be a number")]
     #[non_exhaustive]
     Llr { block: usize, position: usize },
 

@@ -1,4 +1,4 @@
-//! Shuffling the bits of a block.
+//! Shuffling the bits of a code block.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use ndarray::{Array2, ArrayView2};
 use crate::error::{check_columns, check_size};
 use crate::{Error, MAX_CODE_BITS};
 
-/// A permutation of a block's positions. Clones are cheap.
+/// A permutation of a code block's positions. Clones are cheap.
 ///
 /// ```
 /// let interleaver = im_code::Interleaver::random(5, 1)?;
@@ -66,7 +66,7 @@ impl Interleaver {
         })
     }
 
-    /// For each place of an interleaved block, the position that it takes its value from.
+    /// For each place of an interleaved code block, the position that it takes its value from.
     pub fn order(&self) -> &[usize] {
         &self.order
     }
@@ -76,7 +76,7 @@ impl Interleaver {
     /// # Errors
     /// If the rows have another length.
     pub fn interleave<T: Clone>(&self, blocks: ArrayView2<'_, T>) -> Result<Array2<T>, Error> {
-        check_columns("the blocks", blocks.ncols(), self.order.len())?;
+        check_columns("the code blocks", blocks.ncols(), self.order.len())?;
         Ok(Array2::from_shape_fn(blocks.dim(), |(block, place)| {
             blocks[(block, self.order[place])].clone()
         }))

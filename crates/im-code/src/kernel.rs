@@ -1,8 +1,8 @@
-//! Codes on batches of 16 blocks, as the simulator runs them. Not public API: this may change in any
+//! Codes on batches of 16 code blocks, as the simulator runs them. Not public API: this may change in any
 //! release.
 //!
-//! A position's bits are one `u16`, with block 0 in the lowest bit, so an encoder's exclusive-or serves all
-//! the blocks at once.
+//! A position's bits are one `u16`, with code block 0 in the lowest bit, so an encoder's exclusive-or serves all
+//! the code blocks at once.
 
 use im_core::Cancel;
 use im_core::kernel::{LANES, Lanes, memory};
@@ -35,7 +35,7 @@ pub trait BatchDecoder: Send {
     ) -> Option<u16>;
 }
 
-/// Encodes a batch with any code, as a [`BatchEncoder`] does.
+/// Encodes one or more batches with any code, as a [`BatchEncoder`] does. A user's own code gets them in one call.
 ///
 /// # Errors
 /// If a user's own code fails, or gives something other than codewords' bits.
@@ -45,23 +45,28 @@ pub fn encode_any(
     scratch: &mut Vec<u16>,
     out: &mut [u16],
 ) -> Result<(), Error> {
+    let (info_bits, code_bits) = (code.info_bits(), code.code_bits());
     if let Some(kernel) = code.as_kernel() {
-        kernel.encode_batch(info, scratch, out);
+        let batches = info.chunks(info_bits).zip(out.chunks_mut(code_bits));
+        batches.for_each(|(info, out)| kernel.encode_batch(info, scratch, out));
         return Ok(());
     }
-    let words = code.encode(
-        Array2::from_shape_fn((LANES, info.len()), |(lane, bit)| {
-            (info[bit] >> lane & 1) as u8
-        })
-        .view(),
-    )?;
-    check_batch("the code's codewords", words.dim(), out.len())?;
+    let rows = info.len() / info_bits * LANES;
+    let bit = |(row, bit): (usize, usize)| {
+        (info[row / LANES * info_bits + bit] >> (row % LANES) & 1) as u8
+    };
+    let words = code.encode(Array2::from_shape_fn((rows, info_bits), bit).view())?;
+    check_shape("the code's codewords", words.dim(), (rows, code_bits))?;
     check_bits(words.view())?;
-    pack(words.view(), out);
+    let batches = words
+        .axis_chunks_iter(Axis(0), LANES)
+        .zip(out.chunks_mut(code_bits));
+    batches.for_each(|(words, out)| pack(words, out));
     Ok(())
 }
 
-/// Decodes a batch with any decoder, as a [`BatchDecoder`] does.
+/// Decodes one or more batches with any decoder. `failed` has an entry for each, and gets what a [`BatchDecoder`]
+/// returns. A user's own decoder gets them in one call.
 ///
 /// # Errors
 /// If a user's own decoder fails, or gives another shape or a value that is no bit or LLR.
@@ -70,16 +75,36 @@ pub fn decode_any(
     llrs: &[Lanes<f32>],
     info: &mut [Lanes<f32>],
     extrinsic: Option<&mut [Lanes<f32>]>,
+    failed: &mut [Option<u16>],
     cancel: &Cancel,
-) -> Result<Option<u16>, Error> {
+) -> Result<(), Error> {
+    let (batches, code_bits) = (failed.len(), llrs.len() / failed.len());
     if let Some(kernel) = decoder.as_kernel() {
-        return Ok(kernel.decode_batch(llrs, info, extrinsic, cancel));
+        let mut extrinsic = extrinsic.map(|all| all.chunks_mut(code_bits));
+        let pairs = llrs
+            .chunks(code_bits)
+            .zip(info.chunks_mut(info.len() / batches));
+        for ((llrs, info), failed) in pairs.zip(failed) {
+            *failed = kernel.decode_batch(
+                llrs,
+                info,
+                extrinsic.as_mut().and_then(Iterator::next),
+                cancel,
+            );
+        }
+        return Ok(());
     }
+    failed.fill(None);
     let take = |name, found: ArrayView2<'_, f64>, out: &mut [Lanes<f32>]| {
-        check_batch(name, found.dim(), out.len())?;
-        load(found, 0, out)
+        let columns = out.len() / batches;
+        check_shape(name, found.dim(), (batches * LANES, columns))?;
+        let pairs = found
+            .axis_chunks_iter(Axis(0), LANES)
+            .zip(out.chunks_mut(columns));
+        (pairs.enumerate()).try_for_each(|(batch, (rows, out))| load(rows, batch * LANES, out))
     };
-    let llrs = Array2::from_shape_fn((LANES, llrs.len()), |(lane, bit)| llrs[bit][lane].into());
+    let llr = |(row, bit): (usize, usize)| llrs[row / LANES * code_bits + bit][row % LANES].into();
+    let llrs = Array2::from_shape_fn((batches * LANES, code_bits), llr);
     if let Some(extrinsic) = extrinsic {
         let decoded = decoder.decode_soft(llrs.view())?;
         take("the decoder's LLRs", decoded.info_llrs(), info)?;
@@ -87,39 +112,35 @@ pub fn decode_any(
             "the decoder's extrinsic LLRs",
             decoded.extrinsic(),
             extrinsic,
-        )?;
+        )
     } else {
         let bits = decoder.decode(llrs.view())?.into_bits();
         check_bits(bits.view())?;
-        take(
-            "the decoder's bits",
-            bits.mapv(|bit| 0.5 - f64::from(bit)).view(),
-            info,
-        )?;
+        let llrs = bits.mapv(|bit| 0.5 - f64::from(bit));
+        take("the decoder's bits", llrs.view(), info)
     }
-    Ok(None)
 }
 
-/// Decisions, and for each block whether the decoder found no codeword.
+/// Decisions, and for each code block whether the decoder found no codeword.
 pub fn decoded(bits: Array2<u8>, failed: Vec<bool>) -> Decoded {
     let mut decoded = Decoded::new(bits);
     decoded.failed = failed;
     decoded
 }
 
-fn check_batch(
+fn check_shape(
     name: &'static str,
     (rows, columns): (usize, usize),
-    wanted: usize,
+    wanted: (usize, usize),
 ) -> Result<(), Error> {
-    if rows != LANES {
+    if rows != wanted.0 {
         return Err(Error::parameter(
             "the number of rows that came back",
             rows,
-            format!("{LANES}, one for each block"),
+            format!("{}, one for each code block", wanted.0),
         ));
     }
-    check_columns(name, columns, wanted)
+    check_columns(name, columns, wanted.1)
 }
 
 fn check_bits(bits: ArrayView2<'_, u8>) -> Result<(), Error> {
@@ -142,7 +163,7 @@ fn pack(bits: ArrayView2<'_, u8>, out: &mut [u16]) {
     }
 }
 
-/// Puts each row in a lane. They are the blocks from `first` on.
+/// Puts each row in a lane. They are the code blocks from `first` on.
 fn load(llrs: ArrayView2<'_, f64>, first: usize, out: &mut [Lanes<f32>]) -> Result<(), Error> {
     for (lane, row) in llrs.rows().into_iter().enumerate() {
         for (position, (to, llr)) in out.iter_mut().zip(row).enumerate() {
@@ -158,13 +179,13 @@ fn load(llrs: ArrayView2<'_, f64>, first: usize, out: &mut [Lanes<f32>]) -> Resu
     Ok(())
 }
 
-/// Room for `entries` numbers in each block of a batch.
+/// Room for `entries` numbers in each code block of a batch.
 ///
 /// # Errors
 /// If that does not fit in memory.
 pub fn buffer(entries: usize) -> Result<Vec<Lanes<f32>>, Error> {
     memory::claim(
-        "a decoder of 16 blocks",
+        "a decoder of 16 code blocks",
         (entries * size_of::<Lanes<f32>>()) as u64,
     )?;
     Ok(vec![Lanes::default(); entries])
@@ -200,7 +221,7 @@ pub(crate) fn encode(
 }
 
 /// A [`BatchDecoder`] behind the array interface.
-pub(crate) struct Batched {
+pub(crate) struct ArrayDecoder {
     kernel: Box<dyn BatchDecoder>,
     llrs: Vec<Lanes<f32>>,
     info: Vec<Lanes<f32>>,
@@ -208,7 +229,7 @@ pub(crate) struct Batched {
     cancel: Cancel,
 }
 
-impl Batched {
+impl ArrayDecoder {
     pub(crate) fn boxed(
         code: &impl Code,
         kernel: impl BatchDecoder + 'static,
@@ -258,7 +279,7 @@ fn unpack<T>(lanes: &[Lanes<f32>], mut out: ArrayViewMut2<'_, T>, convert: impl 
     }
 }
 
-impl Decoder for Batched {
+impl Decoder for ArrayDecoder {
     fn decode(&mut self, llrs: ArrayView2<'_, f64>) -> Result<Decoded, Error> {
         check_columns("the LLRs", llrs.ncols(), self.llrs.len())?;
         let (mut bits, mut failures) = (Array2::zeros((llrs.nrows(), self.info.len())), Vec::new());

@@ -1,7 +1,7 @@
 //! Channel codes: [`Ldpc`] codes of 5G NR or of any matrix, [`Convolutional`] codes, and an
 //! [`Interleaver`]. You can implement [`Code`] and [`Decoder`] for your own.
 //!
-//! Arrays have a row for each block. An LLR is log P(bit = 0) − log P(bit = 1). This crate knows nothing of
+//! Arrays have a row for each code block. An LLR is log P(bit = 0) − log P(bit = 1). This crate knows nothing of
 //! modulation, does no I/O and starts no threads.
 //!
 //! ```
@@ -28,11 +28,11 @@ pub mod kernel;
 mod ldpc;
 
 pub use code::{Code, Decoded, Decoder, SoftDecoded};
-pub use convolutional::Convolutional;
+pub use convolutional::{Convolutional, Termination};
 pub use error::Error;
 pub use interleaver::Interleaver;
 pub use ldpc::{Ldpc, MessageBits};
 pub use ndarray;
 
-/// The most bits of a block. A later release may raise it.
+/// The most bits of a code block. A later release may raise it.
 pub const MAX_CODE_BITS: usize = 1 << 20;

@@ -184,3 +184,31 @@ def test_the_snr_of_a_coded_link_is_found():
 def test_wrong_values_name_their_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_puncturing_pattern_is_a_vector_a_matrix_or_text():
+    bits = np.random.default_rng(1).integers(2, size=(5, 30))
+    vector = np.array([1, 1, 1, 0, 0, 1])
+    whole = im.Convolutional(30, termination="tail-biting").encode(bits)
+    for pattern in vector, vector[:, None], [[1, 1, 0], [1, 0, 1]], "1 1 0;1 0 1":
+        code = im.Convolutional(30, termination="tail-biting", puncturing=pattern)
+        sent = pickle.loads(pickle.dumps(code)).encode(bits)
+        assert np.array_equal(sent, whole[:, np.tile(vector, 10) == 1])
+        assert np.array_equal(code.decode(1.0 - 2.0 * sent), bits)
+    assert "punctured by 111001" in repr(simulate(code=code, frames=16))
+    with pytest.raises(ValueError, match="catastrophic"):
+        im.Convolutional(30, (0o7, 0o5), puncturing=[1, 1, 0, 1])
+
+
+def test_an_own_decoder_gets_many_blocks_in_a_call():
+    sizes = []
+
+    class Watched(WrappedSoft):
+        def decode(self, llrs):
+            sizes.append(len(llrs))
+            return super().decode(llrs)
+
+    options = {"frames": 4096, "threads": 1}
+    own, built_in = (simulate(code=code, **options) for code in (Watched(), CONVOLUTIONAL))
+    assert counts(own) == counts(built_in)
+    assert max(sizes) == 2048

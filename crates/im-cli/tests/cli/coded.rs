@@ -222,7 +222,7 @@ fn the_message_may_be_the_last_bits() {
     assert!(detect("").1.contains("is taken to be bits 0, 2 to 5"));
     shell.refuses(
         &format!("{BPSK} --code h.txt --message-bits first"),
-        &["the first 5 bits of a block cannot be"],
+        &["the first 5 bits of a code block cannot be"],
     );
 }
 
@@ -397,4 +397,17 @@ fn an_exit_chart_has_a_curve_for_each_snr_and_the_decoder() {
         &format!("exit {GSIM} --nr 4 --snr 0 --detector zf"),
         &["no soft output"],
     );
+}
+
+#[test]
+fn a_scenario_takes_a_puncturing_pattern_as_a_list_or_a_matrix() {
+    let shell = Shell::new();
+    let wanted = shell.csv(&format!(
+        "ber {GSIM} --nr 4 --snr 4 --frames 64 --code conv --info-bits 30 --puncturing '1 1 0;1 0 1'"
+    ));
+    for pattern in ["[1, 1, 1, 0, 0, 1]", "[[1, 1, 0], [1, 0, 1]]", "'111001'"] {
+        let link = "nt = 4\nnrf = 2\nmod = 'qpsk'\nnr = 4\nsnr = 4\nframes = 64\ncode = 'conv'\ninfo-bits = 30";
+        shell.write("study.toml", format!("{link}\npuncturing = {pattern}"));
+        assert_eq!(shell.csv("run study.toml --no-plot"), wanted, "{pattern}");
+    }
 }

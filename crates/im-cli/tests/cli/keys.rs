@@ -38,7 +38,9 @@ fn examples() -> Vec<(&'static str, String)> {
         format!(
             "{GSIM} {RUN} code=ldpc-5g info-bits=320 code-bits=640 base-graph=1 decoder-iterations=3 outer-iterations=2 coherence=2 clipping=9"
         ),
-        format!("{GSIM} {RUN} code=conv info-bits=10 polynomials=5,7"),
+        format!(
+            "{GSIM} {RUN} code=conv info-bits=10 polynomials=5,7 termination=tail-biting puncturing=1,1,0,1"
+        ),
         format!("{GSIM} {RUN} code=checks.txt message-bits=last"),
         format!(
             "{GSIM} {RUN} detector=gibbs gibbs-mixing=0.3 gibbs-min-stall=3 gibbs-stall-scale=4 gibbs-restart-scale=0.7 gibbs-max-iterations=9 gibbs-max-restarts=2"

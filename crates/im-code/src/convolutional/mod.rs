@@ -1,6 +1,7 @@
-//! Terminated convolutional codes.
+//! Convolutional codes without feedback.
 
 mod bcjr;
+mod puncturing;
 mod trellis;
 mod viterbi;
 
@@ -9,28 +10,46 @@ use im_core::kernel::Lanes;
 use ndarray::{Array2, ArrayView2};
 
 use crate::error::check_size;
-use crate::kernel::{self, BatchDecoder, BatchEncoder, Batched};
+use crate::kernel::{self, ArrayDecoder, BatchDecoder, BatchEncoder};
 use crate::{Code, Decoder, Error, MAX_CODE_BITS};
+use puncturing::Depuncturer;
 use trellis::Trellis;
 
 const MAX_POLYNOMIALS: usize = 8;
 const MAX_CONSTRAINT_LENGTH: u32 = 12;
 
-/// A convolutional code without feedback, of rate 1/n, which ends in the zero state.
+/// How a [`Convolutional`] code block starts and ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Termination {
+    /// From the zero state, with ν zeros after the message that lead back to it.
+    #[default]
+    Terminated,
+    /// From the zero state, with no tail. The last few bits are less well protected.
+    Truncated,
+    /// From the state in which the message ends, with no tail.
+    TailBiting,
+}
+
+/// A convolutional code without feedback, of rate 1/n or punctured from that.
 ///
 /// A polynomial's highest place is the newest input bit, as in MATLAB's `poly2trellis` and in IT++. Each
-/// input bit sends one bit for each polynomial in turn. Zeros then clear the ν bits of memory, so a code
-/// block has n·(K + ν) bits.
+/// input bit sends one bit for each polynomial in turn. By default zeros then clear the ν bits of memory, so
+/// a code block has n·(K + ν) bits.
 ///
 /// [`Decoder::decode`] is Viterbi's algorithm, which gives the likeliest code block.
-/// [`Decoder::decode_soft`] is the BCJR algorithm, which gives exact LLRs.
+/// [`Decoder::decode_soft`] is the BCJR algorithm, which gives exact LLRs. Both are exact with tail-biting
+/// too, where Viterbi's algorithm runs up to 2^ν + 1 times and BCJR always does.
 ///
 /// ```
-/// use im_code::{Code, Convolutional, ndarray::array};
+/// use im_code::{Code, Convolutional, Termination, ndarray::array};
 ///
 /// let code = Convolutional::new(1, &[0o7, 0o5])?;
 /// assert_eq!(code.encode(array![[1]].view())?, array![[1, 1, 1, 0, 1, 1]]);
 /// assert_eq!(Convolutional::new(1000, &Convolutional::STANDARD)?.code_bits(), 2012);
+///
+/// let code = Convolutional::new(48, &Convolutional::STANDARD)?.with_termination(Termination::TailBiting)?;
+/// assert_eq!(code.with_puncturing(&[1, 1, 1, 0, 0, 1])?.code_bits(), 64);
 /// # Ok::<(), im_code::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -39,17 +58,20 @@ pub struct Convolutional {
     polynomials: Vec<u32>,
     /// ν.
     memory: usize,
+    termination: Termination,
+    /// 1 for a bit that is sent and 0 for one that is not, repeated over the code block.
+    puncturing: Vec<u8>,
 }
 
 impl Convolutional {
     /// The polynomials (133, 171) of IEEE 802.11, with 64 states and a free distance of 10.
     pub const STANDARD: [u32; 2] = [0o133, 0o171];
 
-    /// The code of `polynomials`, for blocks of K = `info_bits`.
+    /// The code of `polynomials`, for code blocks of K = `info_bits`.
     ///
     /// # Errors
     /// Unless there are 2 to 8 polynomials, none is zero and the longest has 2 to 12 bits. Also if they
-    /// share a factor, with which a few wrong bits could spoil a whole block, or the block is too long.
+    /// share a factor, with which a few wrong bits could spoil a whole code block, or the code block is too long.
     pub fn new(info_bits: usize, polynomials: &[u32]) -> Result<Self, Error> {
         let refuse = |rule: String| {
             let octal: Vec<_> = polynomials
@@ -91,12 +113,51 @@ impl Convolutional {
             info_bits,
             polynomials: polynomials.into(),
             memory,
+            termination: Termination::default(),
+            puncturing: vec![1],
         })
+    }
+
+    /// Sets how a code block starts and ends.
+    ///
+    /// # Errors
+    /// If the [puncturing](Self::with_puncturing) does not suit it.
+    pub fn with_termination(mut self, termination: Termination) -> Result<Self, Error> {
+        self.termination = termination;
+        self.check_puncturing().map(|()| self)
+    }
+
+    /// Sends only the encoder's bits at which `pattern` is 1. As in MATLAB's `convenc`, the pattern follows the
+    /// order of those bits. It repeats over the code block, tail included.
+    ///
+    /// # Errors
+    /// Unless it is up to 256 zeros and ones, and leaves a rate below 1. Also if it makes the code catastrophic,
+    /// gives two messages one codeword, or with tail-biting does not fit the code block a whole number of times.
+    pub fn with_puncturing(mut self, pattern: &[u8]) -> Result<Self, Error> {
+        self.puncturing = pattern.into();
+        self.check_puncturing().map(|()| self)
     }
 
     /// The polynomials.
     pub fn polynomials(&self) -> &[u32] {
         &self.polynomials
+    }
+
+    /// The input bits of a code block, with the zeros of any tail.
+    fn steps(&self) -> usize {
+        self.info_bits + self.memory * usize::from(self.termination == Termination::Terminated)
+    }
+
+    /// Where each bit that is sent stands among the encoder's n bits a step.
+    fn sent_positions(&self) -> impl Iterator<Item = usize> {
+        let all = (0..self.polynomials.len() * self.steps()).zip(self.puncturing.iter().cycle());
+        all.filter_map(|(position, &is_sent)| (is_sent == 1).then_some(position))
+    }
+
+    /// The output of the encoder when its ν + 1 bits are `register`, with the first polynomial's bit lowest.
+    fn output(&self, register: usize) -> u8 {
+        let parity = |taps: &u32| (taps & register as u32).count_ones() as u8 & 1;
+        (self.polynomials.iter().rev()).fold(0, |output, taps| output << 1 | parity(taps))
     }
 }
 
@@ -117,7 +178,14 @@ impl Code for Convolutional {
     }
 
     fn code_bits(&self) -> usize {
-        self.polynomials.len() * (self.info_bits + self.memory)
+        let (all, period) = (self.polynomials.len() * self.steps(), self.puncturing.len());
+        let sent = |first: usize| {
+            self.puncturing[..first]
+                .iter()
+                .filter(|&&bit| bit == 1)
+                .count()
+        };
+        all / period * sent(period) + sent(all % period)
     }
 
     fn encode(&self, info: ArrayView2<'_, u8>) -> Result<Array2<u8>, Error> {
@@ -125,7 +193,11 @@ impl Code for Convolutional {
     }
 
     fn decoder(&self) -> Result<Box<dyn Decoder>, Error> {
-        Batched::boxed(self, Trellis::new(self)?)
+        let trellis = Trellis::new(self)?;
+        match self.puncturing.contains(&0) {
+            true => ArrayDecoder::boxed(self, Depuncturer::new(self, trellis)?),
+            false => ArrayDecoder::boxed(self, trellis),
+        }
     }
 
     fn as_kernel(&self) -> Option<&dyn BatchEncoder> {
@@ -134,18 +206,26 @@ impl Code for Convolutional {
 }
 
 impl BatchEncoder for Convolutional {
-    fn encode_batch(&self, info: &[u16], _: &mut Vec<u16>, code: &mut [u16]) {
-        code.fill(0);
+    fn encode_batch(&self, info: &[u16], all: &mut Vec<u16>, code: &mut [u16]) {
+        let (outputs, steps) = (self.polynomials.len(), self.steps());
+        // Without a tail, the output that comes after the last step is dropped, or else wraps around.
+        all.clear();
+        all.resize(outputs * (self.info_bits + self.memory), 0);
         for (output, polynomial) in self.polynomials.iter().enumerate() {
             for delay in
                 (0..=self.memory).filter(|delay| polynomial >> (self.memory - delay) & 1 == 1)
             {
-                let steps = code.chunks_exact_mut(self.polynomials.len()).skip(delay);
-                steps
-                    .zip(info)
-                    .for_each(|(step, word)| step[output] ^= word);
+                let delayed = all.chunks_exact_mut(outputs).skip(delay).zip(info);
+                delayed.for_each(|(step, word)| step[output] ^= word);
             }
         }
+        if self.termination == Termination::TailBiting {
+            for late in outputs * steps..all.len() {
+                all[late % (outputs * steps)] ^= all[late];
+            }
+        }
+        (code.iter_mut().zip(self.sent_positions()))
+            .for_each(|(out, position)| *out = all[position]);
     }
 }
 

@@ -5,12 +5,12 @@
 //! 1, and a short list may be padded with zeros. The lists of the rows repeat the matrix, so they must agree
 //! with those of the columns, or else be left out altogether.
 
-use super::graph::Graph;
-use super::numbers::{Field, Numbers, numbers};
+use super::numbers::{Field, NumberReader, numbers};
+use super::sparse::SparseMatrix;
 use super::{Checks, MAX_EDGES};
 use crate::{Error, MAX_CODE_BITS};
 
-impl<'a, I: Iterator<Item = Field<'a>>> Numbers<I> {
+impl<'a, I: Iterator<Item = Field<'a>>> NumberReader<I> {
     fn skip_padding(&mut self) {
         while self.skip(0) {}
     }
@@ -67,7 +67,7 @@ pub fn parse_alist(text: &str) -> Result<Checks, Error> {
         )));
     }
 
-    let mut by_column = Graph::default();
+    let mut by_column = SparseMatrix::default();
     for (number, &weight) in (1..).zip(&columns) {
         by_column.push(numbers.list(("column", number), weight, checks)?);
     }

@@ -1,12 +1,13 @@
-//! The layered sum-product decoder, with a block in each lane.
+//! The layered sum-product decoder, with a code block in each lane.
 //!
 //! The checks are visited in order, and each updates its bits at once, so a pass does about as much as two
 //! of the flooding schedule. A check's message is exact. With qᵢ = exp(−|Lᵢ|) for its other bits, the terms
-//! of Π(1 + qᵢ) with an even and an odd number of factors q are the odds that those bits' signs are right
-//! or wrong in sum. So the message has the size ln(even/odd), and no difference of near numbers is taken.
+//! of Π(1 + qᵢ) with an even and an odd number of factors q are in the ratio of the probabilities that an even
+//! and an odd number of those bits' signs are wrong. So the message has the size ln(even/odd), and no difference of
+//! near numbers is taken.
 //!
-//! A block's output is taken at the end of the first pass after which its signs are a codeword. Soft output
-//! takes one pass more, since until then a check may have had nothing to say for want of a bit that is not sent.
+//! A code block's output is taken at the end of the first pass after which its signs are a codeword. Soft output
+//! takes one pass more, since a check's messages are zero until its punctured bits have an LLR.
 
 use im_core::Cancel;
 use im_core::kernel::math::{decay, ln_ratio};
@@ -23,18 +24,18 @@ const RESCALING: usize = 32;
 /// A check of one bit has no odd terms. This gives its message the size that `decay` gives the largest.
 const LEAST_ODD: f32 = 4e-18;
 
-pub(super) struct Layered {
+pub(super) struct LayeredDecoder {
     code: Ldpc,
-    /// Each bit's LLR, and what each check last told each of its bits.
+    /// Each bit's LLR, and the last message from each check to each of its bits.
     totals: Vec<Lanes<f32>>,
     messages: Vec<Lanes<f32>>,
-    /// For each bit of the check in hand: its LLR without that check, its q, and the even and odd sums
+    /// For each bit of the current check: its LLR without that check, its q, and the even and odd sums
     /// over the bits before it.
     inputs: Vec<[Lanes<f32>; 4]>,
     signs: Vec<u16>,
 }
 
-impl Layered {
+impl LayeredDecoder {
     pub(super) fn new(code: &Ldpc) -> Result<Self, Error> {
         let matrix = &code.matrix;
         let degree = matrix.checks.rows().map(<[u32]>::len).max().unwrap_or(0);
@@ -86,9 +87,9 @@ impl Layered {
                 let even = fma(before[0], sums[0], before[1] * sums[1]);
                 let odd = fma(before[0], sums[1], before[1] * sums[0]);
                 let size = ln_ratio(even, odd.max(LEAST_ODD));
-                let told = Real::from_bits(size.to_bits() ^ ((parity ^ llr.to_bits()) & SIGN));
-                message.store(told);
-                self.totals[bit as usize].store(llr + told);
+                let outgoing = Real::from_bits(size.to_bits() ^ ((parity ^ llr.to_bits()) & SIGN));
+                message.store(outgoing);
+                self.totals[bit as usize].store(llr + outgoing);
                 sums = multiplied(sums, input[1].load(simd), number);
             }
         }
@@ -142,7 +143,7 @@ fn multiplied<S: Simd>([even, odd]: [Real<S>; 2], q: Real<S>, number: usize) -> 
     }
 }
 
-impl BatchDecoder for Layered {
+impl BatchDecoder for LayeredDecoder {
     fn decode_batch(
         &mut self,
         llrs: &[Lanes<f32>],

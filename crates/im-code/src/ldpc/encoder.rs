@@ -1,16 +1,16 @@
 //! Encoding for any parity-check matrix, by the method of Richardson and Urbanke (2001).
 //!
-//! The bits that should carry the message are taken as free, and the checks are [peeled](super::peeling). Where that sticks,
-//! one more bit is taken as free. Some checks are then left over, and they settle as many of the free bits,
-//! the *gap*. The other free bits carry the information. A block is peeled once with the gap at zero, the
-//! gap is read from the checks that then fail, and the block is peeled again.
+//! The bits that should carry the message are taken as free, and the checks are [peeled](super::peeling). When no
+//! check has a single unknown bit, one more bit is taken as free. Some checks are then left over, and they
+//! determine as many of the free bits, the *gap*. The other free bits carry the information. A code block is peeled
+//! once with the gap at zero, the gap is read from the checks that then fail, and the code block is peeled again.
 
 use std::ops::{BitXorAssign, Range};
 
 use im_core::kernel::memory;
 
-use super::graph::Graph;
 use super::peeling::Peeling;
+use super::sparse::SparseMatrix;
 use crate::Error;
 
 /// The most checks left over. They are solved by elimination, which takes time in their cube.
@@ -20,17 +20,18 @@ const MAX_LEFT_OVER: usize = 8192;
 pub(super) struct Encoder {
     /// The bit that carries each information bit, rising.
     pub(super) info: Vec<u32>,
+    /// The checks in the order of peeling, each with the bit that it gives.
     steps: Vec<(u32, u32)>,
-    /// The checks that settle the gap, and for each the bits to flip where it fails.
-    settling: Vec<u32>,
-    flips: Graph,
+    /// The checks that determine the gap, and for each the bits to flip where it fails.
+    gap_checks: Vec<u32>,
+    flips: SparseMatrix,
 }
 
-/// A set of numbers, whose sum is the exclusive-or.
+/// A vector over GF(2), with 64 entries a word.
 #[derive(Clone, Default)]
-struct Set(Vec<u64>);
+struct BitSet(Vec<u64>);
 
-impl Set {
+impl BitSet {
     fn new(size: usize) -> Self {
         Self(vec![0; size.div_ceil(64)])
     }
@@ -49,7 +50,7 @@ impl Set {
     }
 }
 
-impl BitXorAssign<&Self> for Set {
+impl BitXorAssign<&Self> for BitSet {
     fn bitxor_assign(&mut self, other: &Self) {
         self.0
             .iter_mut()
@@ -58,16 +59,21 @@ impl BitXorAssign<&Self> for Set {
     }
 }
 
-/// Flipping these bits of the gap flips this check, and none that is the `pivot` of another.
-struct Remedy {
+/// A row of the Gauss–Jordan elimination. Flipping the bits of `gap` flips the left-over `checks`, which include
+/// `pivot` and no other row's pivot.
+struct ReducedRow {
     pivot: usize,
-    checks: Set,
-    gap: Set,
+    checks: BitSet,
+    gap: BitSet,
 }
 
 impl Encoder {
-    /// The bits of `message` carry information if the checks allow it, and others do as well if there is more.
-    pub(super) fn new(checks: &Graph, bits: usize, message: Range<usize>) -> Result<Self, Error> {
+    /// The information goes on the bits of `message` as far as the checks leave them free, and any more on other bits.
+    pub(super) fn new(
+        checks: &SparseMatrix,
+        bits: usize,
+        message: Range<usize>,
+    ) -> Result<Self, Error> {
         let mut peeling = Peeling::new(checks, bits);
         message.clone().for_each(|bit| peeling.learn(bit));
         peeling.solve();
@@ -84,32 +90,29 @@ impl Encoder {
         let mut effects = effects(checks, bits, &steps, &left)?;
 
         // The bits of the message are tried last, so that they stay free wherever they can.
-        let (mut gap, mut remedies) = (Vec::new(), Vec::<Remedy>::new());
+        let (mut gap, mut reduced) = (Vec::new(), Vec::<ReducedRow>::new());
         let others = (0..message.start).chain(message.end..bits);
         for bit in others.rev().chain(message.rev()) {
             if !is_free[bit] || gap.len() == left.len() {
                 continue;
             }
             let mut failing = std::mem::take(&mut effects[bit]);
-            let mut flipped = Set::new(left.len());
+            let mut flipped = BitSet::new(left.len());
             flipped.flip(gap.len());
-            for remedy in &remedies {
-                if failing.has(remedy.pivot) {
-                    failing ^= &remedy.checks;
-                    flipped ^= &remedy.gap;
+            for row in &reduced {
+                if failing.has(row.pivot) {
+                    failing ^= &row.checks;
+                    flipped ^= &row.gap;
                 }
             }
             let Some(pivot) = failing.first() else {
                 continue;
             };
-            for remedy in remedies
-                .iter_mut()
-                .filter(|remedy| remedy.checks.has(pivot))
-            {
-                remedy.checks ^= &failing;
-                remedy.gap ^= &flipped;
+            for row in reduced.iter_mut().filter(|row| row.checks.has(pivot)) {
+                row.checks ^= &failing;
+                row.gap ^= &flipped;
             }
-            remedies.push(Remedy {
+            reduced.push(ReducedRow {
                 pivot,
                 checks: failing,
                 gap: flipped,
@@ -117,11 +120,11 @@ impl Encoder {
             gap.push(bit as u32);
             is_free[bit] = false;
         }
-        let mut flips = Graph::default();
-        for remedy in &remedies {
+        let mut flips = SparseMatrix::default();
+        for row in &reduced {
             flips.push(
                 (0..gap.len())
-                    .filter(|&number| remedy.gap.has(number))
+                    .filter(|&number| row.gap.has(number))
                     .map(|number| gap[number]),
             );
         }
@@ -130,25 +133,28 @@ impl Encoder {
                 .filter(|&bit| is_free[bit as usize])
                 .collect(),
             steps,
-            settling: remedies
-                .iter()
-                .map(|remedy| left[remedy.pivot] as u32)
-                .collect(),
+            gap_checks: reduced.iter().map(|row| left[row.pivot] as u32).collect(),
             flips,
         })
     }
 
     /// Leaves the codewords of `info` at the start of `scratch`.
-    pub(super) fn encode(&self, checks: &Graph, bits: usize, info: &[u16], scratch: &mut Vec<u16>) {
+    pub(super) fn encode(
+        &self,
+        checks: &SparseMatrix,
+        bits: usize,
+        info: &[u16],
+        scratch: &mut Vec<u16>,
+    ) {
         scratch.clear();
-        scratch.resize(bits + self.settling.len(), 0);
+        scratch.resize(bits + self.gap_checks.len(), 0);
         let (words, failures) = scratch.split_at_mut(bits);
         self.info
             .iter()
             .zip(info)
             .for_each(|(&bit, &word)| words[bit as usize] = word);
         self.peel(checks, words);
-        for (failing, &check) in failures.iter_mut().zip(&self.settling) {
+        for (failing, &check) in failures.iter_mut().zip(&self.gap_checks) {
             *failing = checks.parity(check as usize, words);
         }
         for (flips, failing) in self.flips.rows().zip(&*failures) {
@@ -159,20 +165,20 @@ impl Encoder {
         }
     }
 
-    fn peel(&self, checks: &Graph, words: &mut [u16]) {
+    fn peel(&self, checks: &SparseMatrix, words: &mut [u16]) {
         for &(check, bit) in &self.steps {
             words[bit as usize] ^= checks.parity(check as usize, words);
         }
     }
 }
 
-/// For each free bit, the checks of `left` that change when it is flipped and the block is peeled again.
+/// For each free bit, the checks of `left` that change when it is flipped and the code block is peeled again.
 fn effects(
-    checks: &Graph,
+    checks: &SparseMatrix,
     bits: usize,
     steps: &[(u32, u32)],
     left: &[usize],
-) -> Result<Vec<Set>, Error> {
+) -> Result<Vec<BitSet>, Error> {
     if left.len() > MAX_LEFT_OVER {
         return Err(Error::HardToEncode {
             checks: left.len(),
@@ -183,7 +189,7 @@ fn effects(
         "the encoder's tables",
         (bits as u64 / 8 + 2 * left.len() as u64) * left.len() as u64,
     )?;
-    let mut effects = vec![Set::new(left.len()); bits];
+    let mut effects = vec![BitSet::new(left.len()); bits];
     for (number, &check) in left.iter().enumerate() {
         checks
             .row(check)

@@ -4,11 +4,11 @@ mod alist;
 mod base_graphs;
 mod decoder;
 mod encoder;
-mod graph;
 mod nr;
 mod numbers;
 mod peeling;
 mod qc;
+mod sparse;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,15 +16,15 @@ use std::sync::Arc;
 use ndarray::{Array2, ArrayView2};
 
 use crate::error::check_size;
-use crate::kernel::{self, BatchEncoder, Batched};
+use crate::kernel::{self, ArrayDecoder, BatchEncoder};
 use crate::{Code, Decoder, Error, MAX_CODE_BITS};
 pub use alist::parse_alist;
-use decoder::Layered;
+use decoder::LayeredDecoder;
 use encoder::Encoder;
-use graph::Graph;
 pub use nr::default_base_graph;
 use peeling::Peeling;
 pub use qc::parse_qc;
+use sparse::SparseMatrix;
 
 const MAX_ITERATIONS: usize = 10_000;
 /// The most ones in a matrix.
@@ -33,7 +33,7 @@ const MAX_EDGES: usize = 1 << 24;
 /// A parity-check matrix as [`Ldpc::from_checks`] takes it: its number of columns, and the ones of each row.
 pub type Checks = (usize, Vec<Vec<usize>>);
 
-/// Where a block has its information bits.
+/// Where a code block has its information bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum MessageBits {
@@ -45,19 +45,20 @@ pub enum MessageBits {
 
 /// An LDPC code. Clones are cheap.
 ///
-/// Its decoder is the layered sum-product algorithm. It ends a block once the signs are a codeword, or
+/// Its decoder is the layered sum-product algorithm. It ends a code block once the signs are a codeword, or
 /// after 20 [iterations](Self::with_iterations).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ldpc {
-    matrix: Arc<Matrix>,
+    matrix: Arc<Structure>,
     iterations: usize,
 }
 
+/// A parity-check matrix with its rate matching and its encoder.
 #[derive(Debug, PartialEq)]
-struct Matrix {
-    checks: Graph,
+struct Structure {
+    checks: SparseMatrix,
     bits: usize,
-    /// The bit that is sent at each position of a block. Some may be left out, or sent twice.
+    /// The bit that is sent at each position of a code block. Some may be left out, or sent twice.
     sent: Vec<u32>,
     encoder: Encoder,
 }
@@ -145,7 +146,7 @@ impl Ldpc {
         Self::whole(code_bits, checks, 0..code_bits.saturating_sub(checks.len()))
     }
 
-    /// As [`from_checks`](Self::from_checks), with the information bits at one end of a block.
+    /// As [`from_checks`](Self::from_checks), with the information bits at one end of a code block.
     ///
     /// # Errors
     /// As [`from_checks`](Self::from_checks), and if the checks do not leave those K bits free.
@@ -184,7 +185,7 @@ impl Ldpc {
             checks.iter().map(Vec::len).sum(),
             MAX_EDGES,
         )?;
-        let mut graph = Graph::default();
+        let mut graph = SparseMatrix::default();
         for (number, check) in checks.iter().enumerate() {
             let mut bits = check.clone();
             bits.sort_unstable();
@@ -202,7 +203,7 @@ impl Ldpc {
     }
 
     fn new(
-        checks: Graph,
+        checks: SparseMatrix,
         bits: usize,
         sent: Vec<u32>,
         message: Range<usize>,
@@ -215,7 +216,7 @@ impl Ldpc {
             });
         }
         Ok(Self {
-            matrix: Arc::new(Matrix {
+            matrix: Arc::new(Structure {
                 checks,
                 bits,
                 sent,
@@ -252,7 +253,7 @@ impl Ldpc {
         self.matrix.encoder.info.iter().map(|&bit| bit as usize)
     }
 
-    /// The column that is sent at each position of a block.
+    /// The column that is sent at each position of a code block.
     pub fn sent_positions(&self) -> impl Iterator<Item = usize> {
         self.matrix.sent.iter().map(|&bit| bit as usize)
     }
@@ -266,7 +267,7 @@ impl Ldpc {
     /// some order, and have fewer ones than as many at its end.
     #[doc(hidden)]
     pub fn looks_parity_first(&self) -> bool {
-        let Matrix { checks, bits, .. } = &*self.matrix;
+        let Structure { checks, bits, .. } = &*self.matrix;
         let parity_bits = bits - self.info_bits();
         let ones = |columns: Range<usize>| {
             let entries = checks.rows().flatten();
@@ -295,7 +296,7 @@ impl Code for Ldpc {
     }
 
     fn decoder(&self) -> Result<Box<dyn Decoder>, Error> {
-        Batched::boxed(self, Layered::new(self)?)
+        ArrayDecoder::boxed(self, LayeredDecoder::new(self)?)
     }
 
     fn as_kernel(&self) -> Option<&dyn BatchEncoder> {
@@ -305,7 +306,7 @@ impl Code for Ldpc {
 
 impl BatchEncoder for Ldpc {
     fn encode_batch(&self, info: &[u16], scratch: &mut Vec<u16>, code: &mut [u16]) {
-        let Matrix {
+        let Structure {
             checks,
             bits,
             sent,

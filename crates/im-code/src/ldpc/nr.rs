@@ -2,15 +2,15 @@
 
 use super::Ldpc;
 use super::base_graphs::{FIRST, SECOND};
-use super::graph::Graph;
 use super::peeling::Peeling;
+use super::sparse::SparseMatrix;
 use crate::error::check_size;
 use crate::{Error, MAX_CODE_BITS};
 
 /// Table 5.3.2-1: the lifting sizes of set i are these times a power of two, up to 384.
 const LIFTING_SETS: [usize; 8] = [2, 3, 5, 7, 9, 11, 13, 15];
 const MAX_LIFTING: usize = 384;
-/// The first columns of a base graph are never sent, and its first rows settle its first parity columns
+/// The first columns of a base graph are never sent, and its first rows determine its first parity columns
 /// together. Each later row has a parity column of its own.
 const PUNCTURED_COLUMNS: usize = 2;
 const CORE_ROWS: usize = 4;
@@ -63,7 +63,7 @@ pub(super) fn build(info_bits: usize, code_bits: usize, base_graph: usize) -> Re
     let parity_bits = (first_sent + code_bits)
         .saturating_sub(info_bits)
         .clamp(CORE_ROWS * size, rows * size);
-    let mut checks = Graph::default();
+    let mut checks = SparseMatrix::default();
     for row in entries.chunk_by(|one, next| one.0 == next.0) {
         for offset in 0..size.min(parity_bits - checks.len()) {
             let bits = row.iter().map(|&(_, column, shifts)| {
@@ -89,7 +89,7 @@ pub(super) fn build(info_bits: usize, code_bits: usize, base_graph: usize) -> Re
     peeling.solve();
     if peeling.is_known[..info_bits].contains(&false) {
         let rule = format!(
-            "more for {info_bits} information bits: with so few, even a block without errors cannot be decoded, since the first {first_sent} are not sent; the standard's rates end at 0.93"
+            "more for {info_bits} information bits: with so few, even a code block without errors cannot be decoded, since the first {first_sent} are not sent; the standard's rates end at 0.93"
         );
         return Err(Error::parameter("the number of code bits", code_bits, rule));
     }

@@ -8,7 +8,7 @@ use crate::Error;
 /// A word of the text, after the number of its line.
 pub(super) type Field<'a> = (usize, &'a str);
 
-pub(super) struct Numbers<I: Iterator> {
+pub(super) struct NumberReader<I: Iterator> {
     pub(super) fields: Peekable<I>,
     /// The line of the last field that was read.
     pub(super) line: usize,
@@ -20,7 +20,7 @@ pub(super) struct Numbers<I: Iterator> {
 pub(super) fn numbers(
     text: &str,
     fault: fn(usize, String) -> Error,
-) -> Numbers<impl Iterator<Item = Field<'_>> + Clone> {
+) -> NumberReader<impl Iterator<Item = Field<'_>> + Clone> {
     let lines = (1..).zip(
         text.trim_start_matches('\u{feff}')
             .split_terminator(if text.contains('\n') { '\n' } else { '\r' }),
@@ -33,14 +33,14 @@ pub(super) fn numbers(
             .split_whitespace();
         fields.map(move |field| (number, field))
     });
-    Numbers {
+    NumberReader {
         fields: fields.peekable(),
         line: 1,
         fault,
     }
 }
 
-impl<'a, I: Iterator<Item = Field<'a>>> Numbers<I> {
+impl<'a, I: Iterator<Item = Field<'a>>> NumberReader<I> {
     /// An error at the last field that was read.
     pub(super) fn error(&self, why: String) -> Error {
         (self.fault)(self.line, why)

@@ -1,15 +1,15 @@
 //! Solving checks one bit at a time: a check with one unknown bit gives that bit.
 
-use super::graph::Graph;
+use super::sparse::SparseMatrix;
 
 pub(super) struct Peeling<'a> {
-    checks: &'a Graph,
+    checks: &'a SparseMatrix,
     /// The checks of each bit.
-    bits: Graph,
+    bits: SparseMatrix,
     pub(super) is_known: Vec<bool>,
-    /// The unknown bits of each check, and the checks that have had one, two, or more when they were
-    /// last looked at.
+    /// How many bits of each check are unknown.
     unknowns: Vec<usize>,
+    /// Checks with one, two, and more unknown bits. A check is not removed from a list when its number falls.
     waiting: [Vec<usize>; 3],
     /// Each check that gave a bit, with that bit, in order.
     pub(super) steps: Vec<(u32, u32)>,
@@ -17,7 +17,7 @@ pub(super) struct Peeling<'a> {
 
 impl<'a> Peeling<'a> {
     /// Starts with all `bits` unknown.
-    pub(super) fn new(checks: &'a Graph, bits: usize) -> Self {
+    pub(super) fn new(checks: &'a SparseMatrix, bits: usize) -> Self {
         let mut peeling = Self {
             checks,
             bits: checks.transposed(bits),
@@ -57,7 +57,7 @@ impl<'a> Peeling<'a> {
         }
     }
 
-    /// An unknown bit that shares a check with as few others as is easily found.
+    /// An unknown bit of a check that has two, or else of any check.
     pub(super) fn best_guess(&mut self) -> Option<usize> {
         for list in 1..3 {
             while let Some(&check) = self.waiting[list].last() {

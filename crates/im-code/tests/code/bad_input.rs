@@ -46,9 +46,12 @@ fn bad_arrays() {
     for code in codes {
         assert_refused(
             code.encode(array![[0, 1]].view()),
-            "2 columns, but a block has 4",
+            "2 columns, but a code block has 4",
         );
-        assert_refused(code.encode(array![[0, 1, 2, 0]].view()), "bit 2 of block 0");
+        assert_refused(
+            code.encode(array![[0, 1, 2, 0]].view()),
+            "bit 2 of code block 0",
+        );
         let (mut decoder, size) = (code.decoder().unwrap(), code.code_bits());
         assert_refused(decoder.decode(array![[0.0]].view()), "1 columns");
         assert_refused(

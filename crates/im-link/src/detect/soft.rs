@@ -17,7 +17,7 @@ const KEPT: &str = "the channels of all the frames of 16 code blocks (a shorter 
 pub struct SoftDetection {
     detector: Box<dyn SoftDetector>,
     /// The first frame of every lane, then the second, and so on.
-    batches: Vec<Observations>,
+    pub(crate) batches: Vec<Observations>,
     noise_variance: f64,
     pub(crate) frame_bits: usize,
     /// For a detector without a kernel, room for all the frames, lane by lane.

@@ -230,16 +230,17 @@ fn so_do_those_of_a_code_block() {
                 .unwrap();
             let detection = SoftDetection::new(system, rows, detector, frames, true).unwrap();
             let link = SoftLink::new(model, detection).unwrap();
-            let mut link = CodedLink::new(code.clone(), &interleaver, link, 2).unwrap();
+            let mut link = CodedLink::new(code.clone(), &interleaver, link, 2, 1).unwrap();
             move |(bits, frames): &(Vec<u16>, Vec<Draws>)| {
                 let mut frames = frames.iter();
-                let next = &mut |draws: &mut Draws| {
+                let next = &mut |_, draws: &mut Draws| {
                     draws.clone_from(frames.next().unwrap());
                     Ok(())
                 };
                 let score = link
                     .evaluate((bits, next), 0..LANES, variance, &Cancel::new())
-                    .unwrap();
+                    .unwrap()[0]
+                    .clone();
                 let llrs = |lane: usize| {
                     link.decoder
                         .info

@@ -18,7 +18,8 @@ class Code:
     """A binary block code. Arrays have a row for each block, and LLRs are log P(0) − log P(1).
 
     For a code of your own, subclass it: set `info_bits` (K) and `code_bits` (N), and write `encode`
-    and `decode`. Only `outer_iterations` above 1 and `exit_chart` need `decode_soft`.
+    and `decode`. Only `outer_iterations` above 1 and `exit_chart` need `decode_soft`. A
+    simulation gives each call up to some thousands of blocks.
     """
 
     info_bits: int
@@ -163,20 +164,41 @@ class Ldpc(BuiltIn):
 
 
 class Convolutional(BuiltIn):
-    """A terminated convolutional code. `decode` is Viterbi's algorithm, and `decode_soft` BCJR.
+    """A convolutional code. `decode` is Viterbi's algorithm, and `decode_soft` BCJR.
 
     Write the polynomials in octal, as 0o133, or in binary, as 0b1011011. The highest place is
     the newest input bit.
+
+    termination: "terminated" by a tail of zeros, "truncated" or "tail-biting". Both decoders are
+        exact with each.
+    puncturing: 1 for a bit that is sent and 0 for one that is not. It is MATLAB's vector in the
+        order of the bits, as [1, 1, 1, 0, 0, 1], or IT++'s matrix with a row for each polynomial,
+        as [[1, 1, 0], [1, 0, 1]], or either as text.
 
     >>> Convolutional(1, (0o7, 0o5)).encode([[1]]).tolist()
     [[1, 1, 1, 0, 1, 1]]
     """
 
-    def __init__(self, info_bits: int, polynomials: Sequence[int] = (0o133, 0o171)) -> None:
+    def __init__(
+        self,
+        info_bits: int,
+        polynomials: Sequence[int] = (0o133, 0o171),
+        *,
+        termination: str = "terminated",
+        puncturing: str | ArrayLike | None = None,
+    ) -> None:
         numbers = [convert.count("a polynomial", taps) for taps in polynomials]
         octal = ",".join(f"{taps:o}" for taps in numbers)
         size = convert.count("info_bits", info_bits)
-        super().__init__({"code": "conv", "info-bits": size, "polynomials": octal})
+        settings = {"code": "conv", "info-bits": size, "polynomials": octal}
+        if convert.text("termination", termination) != "terminated":
+            settings["termination"] = termination
+        if isinstance(puncturing, str):
+            settings["puncturing"] = puncturing
+        elif puncturing is not None:
+            rows = convert.bits("puncturing", np.atleast_2d(puncturing))
+            settings["puncturing"] = ";".join("".join(map(str, row)) for row in rows)
+        super().__init__(settings)
         for note in self._inner.notes:
             warnings.warn(f"{note} (in octal, after 0o)", stacklevel=2)
         if set("".join(map(str, numbers))) <= {"0", "1"}:

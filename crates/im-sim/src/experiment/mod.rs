@@ -21,6 +21,8 @@ use coding::Coding;
 
 /// About how many real numbers the observations of one block hold.
 const BLOCK_REALS: usize = 1 << 17;
+/// The most real numbers that are held for one call of a user's own code: 64 MB.
+const CODE_CALL_REALS: usize = 1 << 24;
 
 /// The frames of a block under importance sampling, where a few hundred are often enough.
 const WEIGHTED_BLOCK: u64 = 128;
@@ -328,11 +330,24 @@ impl Experiment {
         self.0.coding.as_ref()
     }
 
-    fn uncoded_block(&self) -> u64 {
+    /// The real numbers in y and H of a frame.
+    fn frame_reals(&self) -> usize {
         let system = self.system();
-        let reals =
-            2 * system.channel_uses() * self.receive_antennas() * (system.transmit_antennas() + 1);
-        1 << (BLOCK_REALS / reals).max(LANES).ilog2()
+        2 * system.channel_uses() * self.receive_antennas() * (system.transmit_antennas() + 1)
+    }
+
+    fn uncoded_block(&self) -> u64 {
+        1 << (BLOCK_REALS / self.frame_reals()).max(LANES).ilog2()
+    }
+
+    /// The most code blocks that a code takes at once: one batch, unless it is the user's own.
+    pub(crate) fn code_blocks_per_call(&self) -> usize {
+        let own = self.coding().filter(|coding| coding.code.is_none());
+        own.map_or(LANES, |coding| {
+            // Its LLRs are held several times, some in double precision.
+            let reals = coding.frames * self.frame_reals() + 8 * coding.code_bits;
+            (self.uncoded_block() as usize).min(1 << (CODE_CALL_REALS / reals).max(LANES).ilog2())
+        })
     }
 
     /// The frames that a user's own part takes at once, and so the smallest useful task.

@@ -13,6 +13,9 @@ use ndarray::{Array2, Axis};
 use crate::Error;
 use crate::experiment::coding::MAX_PASSES;
 
+/// About the most LLRs that a user's own decoder gets at once.
+const LLRS_PER_CALL: usize = 1 << 21;
+
 /// A soft detector and a decoder that exchange LLRs, as the simulator's coded link has them.
 ///
 /// Each code block starts a new frame. What is left of its last frame is filling, and is ignored.
@@ -39,6 +42,8 @@ pub struct CodedReceiver {
     detector: Box<dyn SoftDetector>,
     decoder: IterativeDecoder,
     frame_bits: usize,
+    /// The most code blocks that the decoder gets at once, a multiple of 16.
+    blocks_per_call: usize,
 }
 
 /// What a [`CodedReceiver`] decided.
@@ -75,6 +80,10 @@ impl CodedReceiver {
             detector,
             decoder: IterativeDecoder::new(code, frame_bits)?,
             frame_bits,
+            blocks_per_call: match code.as_kernel() {
+                Some(_) => LANES,
+                None => (LLRS_PER_CALL / code.code_bits().max(1) / LANES).max(1) * LANES,
+            },
         })
     }
 
@@ -88,7 +97,7 @@ impl CodedReceiver {
             return Err(Error::invalid(
                 "interleaver",
                 format!("{length} long"),
-                format!("as long as a block, {wanted}"),
+                format!("as long as a code block, {wanted}"),
             ));
         }
         self.decoder.order.copy_from_slice(interleaver.order());
@@ -124,39 +133,42 @@ impl CodedReceiver {
         let frames = self.frames_per_block();
         if !received.frames().is_multiple_of(frames) {
             let rule = format!(
-                "a multiple of {frames}, which carry the {} bits of a block",
+                "a multiple of {frames}, which carry the {} bits of a code block",
                 self.decoder.order.len()
             );
             return Err(Error::invalid("frames", received.frames(), rule));
         }
-        let mut bits = Array2::zeros((received.frames() / frames, self.decoder.info.len()));
+        let (count, info_bits) = (received.frames() / frames, self.decoder.info_bits);
+        let mut bits = Array2::zeros((count, info_bits));
         let (mut failures, mut inexact) = (Vec::new(), vec![false; received.frames()]);
-        for (first, mut rows) in (0..)
-            .step_by(LANES)
-            .zip(bits.axis_chunks_iter_mut(Axis(0), LANES))
+        for (call, mut rows) in bits
+            .axis_chunks_iter_mut(Axis(0), self.blocks_per_call)
+            .enumerate()
         {
-            let own = first * frames..(first + rows.nrows()) * frames;
-            let (part, all) = (
-                received.part(own.clone()),
-                u16::MAX >> (LANES - rows.nrows()),
+            let starts = (0..rows.nrows()).step_by(LANES);
+            let mut open = Vec::from_iter(
+                starts.map(|row| u16::MAX >> LANES.saturating_sub(rows.nrows() - row)),
             );
-            let mut detect = |_, priors: &[Lanes<f32>], llrs: &mut [Lanes<f32>]| {
-                let found = detect_lanes(&mut *self.detector, &part, all, priors, llrs)?;
-                inexact[own.clone()]
-                    .iter_mut()
-                    .zip(found.inexact())
-                    .for_each(|(any, &now)| *any |= now);
+            let all = open.clone();
+            let mut detect = |batch: usize, _, priors: &[Lanes<f32>], llrs: &mut [Lanes<f32>]| {
+                let first = call * self.blocks_per_call + batch * LANES;
+                let own = first * frames..count.min(first + LANES) * frames;
+                let part = received.part(own.clone());
+                let found = detect_lanes(&mut *self.detector, &part, all[batch], priors, llrs)?;
+                (inexact[own].iter_mut().zip(found.inexact())).for_each(|(any, &now)| *any |= now);
                 Ok(())
             };
-            let failed = self.decoder.run(all, received.cancel(), &mut detect)?;
+            self.decoder.reserve(open.len())?;
+            self.decoder
+                .run(&mut open, received.cancel(), &mut detect)?;
             if received.cancel().is_cancelled() {
                 return Err(Error::Detector(im_detect::Error::Cancelled));
             }
-            for (lane, row) in rows.rows_mut().into_iter().enumerate() {
-                row.into_iter()
-                    .zip(&self.decoder.info)
-                    .for_each(|(bit, llr)| *bit = u8::from(llr[lane] < 0.0));
-                failures.push(failed >> lane & 1 == 1);
+            for (number, row) in rows.rows_mut().into_iter().enumerate() {
+                let (batch, lane) = (number / LANES, number % LANES);
+                let llrs = &self.decoder.info[batch * info_bits..];
+                (row.into_iter().zip(llrs)).for_each(|(bit, llr)| *bit = u8::from(llr[lane] < 0.0));
+                failures.push(open[batch] >> lane & 1 == 1);
             }
         }
         Ok(CodedDecisions {

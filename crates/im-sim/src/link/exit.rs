@@ -191,7 +191,14 @@ impl ExitChart {
             draw_bits(&mut rng, &mut info);
             encode_any(&*code, &info, &mut scratch, &mut meter.sent)?;
             meter.measure(&mut rng, cancel, |priors, llrs| {
-                decode_any(&mut *decoder, priors, &mut decided, Some(llrs), cancel)?;
+                decode_any(
+                    &mut *decoder,
+                    priors,
+                    &mut decided,
+                    Some(llrs),
+                    &mut [None],
+                    cancel,
+                )?;
                 Ok(())
             })?;
         }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use im_channel::Channel;
 use im_code::{Code, Interleaver};
-use im_core::kernel::memory;
+use im_core::kernel::{LANES, memory};
 use im_detect::kernel::by_signs;
 use im_detect::{Detector, DetectorConfig, SoftDetector};
 use im_link::{CodedLink, Drawer, Model, SoftLink, hard_detection};
@@ -113,8 +113,9 @@ impl Link {
         self
     }
 
-    /// Supplies the `custom-code`, whose sizes must be the experiment's `info-bits` and `code-bits`. It gets 16
-    /// code blocks in each call. Its decoder needs soft output only for `outer-iterations` above 1.
+    /// Supplies the `custom-code`, whose sizes must be the experiment's `info-bits` and `code-bits`. In one call it gets
+    /// up to as many code blocks as a [block](Experiment::frames_per_block) without a code has frames, and as fit in
+    /// about 64 MB. Its decoder needs soft output only for `outer-iterations` above 1.
     #[must_use]
     pub fn with_code(mut self, code: Arc<dyn Code>) -> Self {
         self.code = Some(code);
@@ -195,11 +196,15 @@ impl Link {
         let interleaver = Interleaver::random(coding.code_bits, self.experiment.seed())?;
         let link = self.soft_link(model, coding.frames, coding.passes > 1)?;
         let filling = coding.frames * model.system.bits_per_frame() - coding.code_bits;
-        Ok(Box::new(Coded {
-            link: CodedLink::new(self.code()?, &interleaver, link, coding.passes)?,
-            drawer: self.drawer(model)?,
-            bits: vec![0; coding.info_bits + filling],
-        }))
+        let batches = self.experiment.code_blocks_per_call() / LANES;
+        let link = CodedLink::new(self.code()?, &interleaver, link, coding.passes, batches)?;
+        let bits = coding.info_bits + filling;
+        Ok(Box::new(Coded::new(
+            link,
+            self.drawer(model)?,
+            bits,
+            batches,
+        )))
     }
 
     fn soft_link(&self, model: &Model, frames: usize, has_priors: bool) -> Result<SoftLink, Error> {

@@ -90,6 +90,7 @@ impl Simulator {
                 block,
                 origin,
                 frames,
+                task_end: task.frames.end,
                 cancel,
             };
             let counts = self.trial.count(&span)?;

@@ -103,8 +103,12 @@ impl Coordinator {
         }
         let speed = self.recent_frames / self.recent_seconds.max(1e-6);
         let limit = self.curve.experiment.stop_rule().max_seconds;
-        let longest = limit.map_or(f64::INFINITY, |limit| limit * LONGEST_TASK);
-        let full = speed * self.task_duration.as_secs_f64().min(longest);
+        // A full task fills one call of a user's own code, if the time limit allows it.
+        let call = self.curve.experiment.code_blocks_per_call() as f64;
+        let in_time = limit.map_or(f64::INFINITY, |limit| speed * limit * LONGEST_TASK);
+        let full = (speed * self.task_duration.as_secs_f64())
+            .max(call)
+            .min(in_time);
         let share = run.frames_to_assign() / self.workers as f64;
         let size = share.clamp(full * SMALLEST_TASK, full);
         let task = run.assign(size as u64, self.curve.experiment.frames_per_call());

@@ -92,6 +92,10 @@ pub(super) fn set(draft: &mut Draft, key: &Key, value: Value, folder: &Path) -> 
         (Form::Channels | Form::Matrices | Form::Code, _) => {
             return Err("it takes a name in quotes; save your own array in a file".into());
         }
+        // A list of digits, or a list of rows of them.
+        (Form::Verbatim, list @ Value::Array(_)) if key.name == "puncturing" => {
+            json!(list.to_string().replace("],[", ";"))
+        }
         (Form::Levels, Value::Number(one)) => json!([one]),
         (Form::Delays, Value::Array(items)) => {
             let mut delays = Vec::new();

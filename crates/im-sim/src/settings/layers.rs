@@ -47,6 +47,8 @@ impl Settings {
             base.clear(&[
                 "code-bits",
                 "polynomials",
+                "termination",
+                "puncturing",
                 "message-bits",
                 "base-graph",
                 "decoder-iterations",

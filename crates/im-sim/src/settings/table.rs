@@ -178,24 +178,30 @@ settings! {
     }
     Code {
         /// `ldpc-5g`, `conv`, or a parity-check matrix: an alist, a .qc file, or zeros and ones in a text or array
-        /// file. Frames then mean blocks of the code, and bits its information bits
+        /// file. Frames then mean code blocks, and bits its information bits
         "code" code: CodeChoice = Code "NAME|FILE", displaces: &["custom-code"];
-        /// Information bits of a block
+        /// Information bits of a code block
         "info-bits" info_bits: usize = Count "K";
-        /// Bits that are sent for a block; only `ldpc-5g` and a transposed matrix need it
+        /// Bits that are sent for a code block; only `ldpc-5g` and a transposed matrix need it
         "code-bits" code_bits: usize = Count "N";
-        /// Where a block of a matrix's code has its information bits
+        /// Where a code block of a matrix's code has its information bits
         "message-bits" message_bits: String = Name "first|last" or "first, as far as the matrix allows";
         /// Base graph of `ldpc-5g`
         "base-graph" base_graph: usize = Count "1|2" or "the standard's choice for a payload of K bits";
         /// Polynomials of `conv`, in right-justified octal, or in binary after `0b`
         "polynomials" polynomials: String = Verbatim "LIST" or "133,171";
+        /// How a code block of `conv` ends: `terminated` by a tail of zeros, `truncated` or `tail-biting`
+        "termination" termination: String = Name "NAME" or "terminated";
+        /// The bits of `conv` that are sent: MATLAB's vector like `1,1,1,0,0,1`, or IT++'s matrix with a row for each
+        /// polynomial like `1 1 0;1 0 1`
+        "puncturing" puncturing: String = Verbatim "PATTERN" or "all are sent",
+            synonyms: &["puncture", "puncture-pattern", "puncture-matrix", "puncpat"];
         /// Most iterations of an LDPC decoder
         "decoder-iterations" decoder_iterations: usize = Count "N" or "20";
         /// Passes of the detector; each after the first takes priors from the decoder
         "outer-iterations" outer_iterations: usize = Count "N" or "1", symbol: "passes",
             quantity: "Passes of the detector";
-        /// Frames in a row that share one fade; each block starts a new one
+        /// Frames in a row that share one fade; each code block starts a new one
         "coherence" coherence: usize = Count "FRAMES" or "1";
         /// The name under which a user's code is recorded; see [`Link`](crate::Link)
         "custom-code" custom_code: String = Recorded;

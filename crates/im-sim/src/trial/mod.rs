@@ -37,6 +37,8 @@ pub(crate) struct Span<'a> {
     pub(crate) origin: u64,
     /// Counted from the block's start.
     pub(crate) frames: Range<usize>,
+    /// The number of the frame at which the task ends. Its spans come in order, after one call of [`Trial::prepare`].
+    pub(crate) task_end: u64,
     pub(crate) cancel: &'a Cancel,
 }
 

@@ -1,6 +1,6 @@
 //! Coded links.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use im_channel::{Channel, Fading, add_noise, apply};
 use im_code::{Code, Convolutional, Decoded, Decoder, Interleaver, SoftDecoded};
@@ -595,4 +595,142 @@ fn exit_curves_end_at_the_bitwise_rate_and_enclose_the_mutual_information() {
         ExitChart::new(settings(coded(json!({"coherence": 2})))),
         &["not an EXIT chart"],
     );
+}
+
+#[test]
+fn punctured_and_tailless_codes_have_their_rate_and_one_standard_form() {
+    let conv = |termination: &str, puncturing: &str| {
+        coded(
+            json!({"code": "conv", "info-bits": 36, "code-bits": null, "termination": termination, "puncturing": puncturing}),
+        )
+    };
+    // A frame has 6 bits.
+    for (termination, puncturing, code_bits) in [
+        ("term", "1", 84),
+        ("Trunc", "1", 72),
+        ("tail", "1110", 63),
+        ("tailbite", "111001", 48),
+    ] {
+        let link = experiment(conv(termination, puncturing));
+        assert_eq!(link.settings().code_bits, Some(code_bits));
+        assert_eq!(link.rate_bpcu(), 36.0 / code_bits.div_ceil(6) as f64);
+    }
+    let wanted = experiment(conv("tail-biting", "111001"));
+    assert!(
+        wanted
+            .name()
+            .contains("(48,36) tail-biting convolutional code 133/171 punctured by 111001")
+    );
+    for spelling in [
+        "1,1,1,0,0,1",
+        "[1 1 1 0 0 1]",
+        "[1;1;1;0;0;1]",
+        "1 1 0;1 0 1",
+        "[110; 101;]",
+        "110\r\n101\r\n",
+    ] {
+        assert_eq!(
+            experiment(conv("Tailbiting", spelling)),
+            wanted,
+            "{spelling}"
+        );
+    }
+    assert_eq!(
+        experiment(conv("terminated", "1 1;1 1")),
+        experiment(coded(
+            json!({"code": "conv", "info-bits": 36, "code-bits": null})
+        ))
+    );
+    let refused = |keys: Value, words: &[&str]| {
+        assert_refused(im_sim::Experiment::new(settings(keys)), words)
+    };
+    for spelling in ["110,101", "3/4", "11;1", "11;10;01", "1,2", "", ";", "１"] {
+        refused(conv("tail", spelling), &["puncturing"]);
+    }
+    refused(conv("continuous", "1"), &["termination", "tail-biting"]);
+    refused(conv("tail", "10"), &["puncturing", "rate below 1"]);
+    refused(
+        coded(json!({"puncturing": "1110"})),
+        &["puncturing", "conv"],
+    );
+}
+
+/// A code that notes how many code blocks its encoder and its decoder get in each call.
+struct Watched<T>(T, Arc<Mutex<[Vec<usize>; 2]>>);
+
+impl Code for Watched<Convolutional> {
+    fn info_bits(&self) -> usize {
+        self.0.info_bits()
+    }
+
+    fn code_bits(&self) -> usize {
+        self.0.code_bits()
+    }
+
+    fn encode(&self, info: ArrayView2<'_, u8>) -> Result<Array2<u8>, im_code::Error> {
+        self.1.lock().unwrap()[0].push(info.nrows());
+        self.0.encode(info)
+    }
+
+    fn decoder(&self) -> Result<Box<dyn Decoder>, im_code::Error> {
+        Ok(Box::new(Watched(self.0.decoder()?, self.1.clone())))
+    }
+}
+
+impl Decoder for Watched<Box<dyn Decoder>> {
+    fn decode(&mut self, llrs: ArrayView2<'_, f64>) -> Result<Decoded, im_code::Error> {
+        self.1.lock().unwrap()[1].push(llrs.nrows());
+        self.0.decode(llrs)
+    }
+
+    fn decode_soft(&mut self, llrs: ArrayView2<'_, f64>) -> Result<SoftDecoded, im_code::Error> {
+        self.0.decode_soft(llrs)
+    }
+}
+
+#[test]
+fn an_own_code_gets_a_block_of_code_blocks_at_once_and_gives_the_same_counts() {
+    let link = |mut keys: Value, own: Option<Arc<dyn Code>>| {
+        keys["outer-iterations"] = json!(2);
+        keys["coherence"] = json!(3);
+        let Some(code) = own else {
+            return Link::new(experiment(coded(keys)));
+        };
+        (keys["code"], keys["polynomials"], keys["custom-code"]) =
+            (json!(null), json!(null), json!("mine"));
+        Link::new(experiment(coded(keys))).with_code(code)
+    };
+    let mut keys = json!({"code": "conv", "polynomials": "7,5", "info-bits": 12, "code-bits": 28});
+    let calls = Arc::new(Mutex::default());
+    let watched = Arc::new(Watched(
+        Convolutional::new(12, &[7, 5]).unwrap(),
+        Arc::clone(&calls),
+    ));
+    let count = |link: Link, frames| link.simulator().unwrap().count(2.0, frames).unwrap();
+    assert_eq!(
+        count(link(keys.clone(), Some(watched.clone())), 21..2200),
+        count(link(keys.clone(), None), 21..2200)
+    );
+    let block = experiment(json!({"nr": 4})).frames_per_block() as usize;
+    assert_eq!(*calls.lock().unwrap(), [[block, 144]; 2]);
+
+    // A point stops at the same code block, although the decoder has seen more.
+    (keys["frames"], keys["min-errors"], keys["snr"]) = (json!(null), json!(60), json!([0, 4]));
+    let simulate = |link: Link| sums(&Simulation::new(link).run(|_| {}).unwrap());
+    assert_eq!(
+        simulate(link(keys.clone(), Some(watched))),
+        simulate(link(keys, None))
+    );
+
+    // An LDPC decoder ends some batches before others.
+    let ldpc = Arc::new(im_code::Ldpc::nr(100, 200).unwrap());
+    let count = |own| {
+        link(json!({}), own)
+            .simulator()
+            .unwrap()
+            .count(4.5, 5..300)
+            .unwrap()
+    };
+    assert!(count(None).frame_errors() > 0);
+    assert_eq!(count(Some(ldpc)), count(None));
 }

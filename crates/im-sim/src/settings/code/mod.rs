@@ -1,5 +1,6 @@
 //! The keys that choose the channel code.
 
+mod convolutional;
 mod matrix;
 mod matrix_file;
 mod polynomials;
@@ -9,7 +10,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use im_code::kernel::default_base_graph;
-use im_code::{Code, Convolutional, Ldpc, MAX_CODE_BITS};
+use im_code::{Code, Ldpc, MAX_CODE_BITS};
 use im_core::System;
 use serde::{Deserialize, Serialize};
 
@@ -122,7 +123,7 @@ impl Settings {
             )
         };
         let iterated = |code: Ldpc| -> Result<Arc<dyn Code>, Error> {
-            self.refuse(&["polynomials"], "the code conv")?;
+            self.refuse(&convolutional::KEYS, "the code conv")?;
             let iterations = self.decoder_iterations.unwrap_or(code.iterations());
             Ok(Arc::new(code.with_iterations(iterations)?))
         };
@@ -140,7 +141,7 @@ impl Settings {
             }
             (_, Some(CONVOLUTIONAL)) => {
                 self.refuse(&["decoder-iterations"], "LDPC codes")?;
-                Arc::new(Convolutional::new(info_bits()?, &self.polynomial_list()?)?)
+                Arc::new(self.convolutional_code(info_bits()?)?)
             }
             (_, name) => {
                 return Err(Error::invalid(
@@ -201,10 +202,6 @@ impl Settings {
         }
     }
 
-    fn polynomial_list(&self) -> Result<Vec<u32>, Error> {
-        (self.polynomials.as_deref()).map_or(Ok(Convolutional::STANDARD.into()), polynomials::parse)
-    }
-
     /// `base-graph`, unless it is the one that these sizes have anyway.
     fn other_base_graph(&self, info_bits: usize, code_bits: usize) -> Option<usize> {
         (self.base_graph).filter(|&graph| graph != default_base_graph(info_bits, code_bits))
@@ -237,7 +234,8 @@ impl Settings {
             .map(|_| self.channel_code())
             .transpose()?;
         if code.is_none() {
-            self.refuse(&["polynomials", "decoder-iterations"], "the built-in codes")?;
+            self.refuse(&convolutional::KEYS, "the built-in codes")?;
+            self.refuse(&["decoder-iterations"], "the built-in codes")?;
             self.refuse_keys_of_other_codes()?;
         }
         let code_bits = within(
@@ -282,17 +280,13 @@ impl Settings {
         self.message_bits = message;
         let name = self.code.as_ref().and_then(CodeChoice::name);
         if name.as_deref() == Some(CONVOLUTIONAL) {
-            self.polynomials = Some(self.octal_polynomials()?);
+            self.standardise_convolutional()?;
         } else if self.code.is_some() {
             self.decoder_iterations
                 .get_or_insert(Ldpc::DEFAULT_ITERATIONS);
         }
         self.code = name.map(CodeChoice::Named).or(self.code.take());
         Ok(())
-    }
-
-    fn octal_polynomials(&self) -> Result<String, Error> {
-        Ok(polynomials::octal(&self.polynomial_list()?))
     }
 
     /// The code and its decoder in words, if there is a valid one.
@@ -311,10 +305,7 @@ impl Settings {
                     None => "5G LDPC code".into(),
                 }
             }
-            Some(_) => format!(
-                "convolutional code {}",
-                self.octal_polynomials().ok()?.replace(',', "/")
-            ),
+            Some(_) => self.convolutional_name().ok()?,
             None => format!("code {}", self.custom_code.as_ref()?),
         };
         let iterations = self

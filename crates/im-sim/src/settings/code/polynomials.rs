@@ -55,8 +55,7 @@ pub(super) fn note(text: &str) -> Option<String> {
     let zeros = list.iter().map(|taps| taps.trailing_zeros()).min()?;
     let justified = Vec::from_iter(list.iter().map(|taps| taps >> zeros));
     (zeros > 0).then(|| format!(
-        "the polynomials {written} all end in a zero bit, so each block ends with {} bits that are always zero; if they are left-justified, write {}",
-        zeros as usize * list.len(),
+        "the polynomials {written} all end in a zero bit, so the code has memory that it does not use; if they are left-justified, write {}",
         octal(&justified)
     ))
 }

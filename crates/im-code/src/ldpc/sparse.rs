@@ -2,13 +2,13 @@
 
 /// The rows are checks and the entries are their bits, or the reverse once transposed.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Graph {
+pub(super) struct SparseMatrix {
     /// Where each row ends in `entries`.
     ends: Vec<u32>,
     entries: Vec<u32>,
 }
 
-impl Graph {
+impl SparseMatrix {
     pub(super) fn push(&mut self, row: impl IntoIterator<Item = u32>) {
         self.entries.extend(row);
         self.ends.push(self.entries.len() as u32);
@@ -54,8 +54,8 @@ impl Graph {
             row.iter()
                 .for_each(|&column| lists[column as usize].push(number));
         }
-        let mut graph = Self::default();
-        lists.into_iter().for_each(|list| graph.push(list));
-        graph
+        let mut transposed = Self::default();
+        lists.into_iter().for_each(|list| transposed.push(list));
+        transposed
     }
 }
