@@ -59,7 +59,7 @@ pub(crate) fn execute(
     };
 
     let (curves, mut tables) = (report.results().curves(), report.tables().to_vec());
-    if let (true, Some(path)) = (report.is_interrupted(), &run.out) {
+    if let (true, Some(path)) = (report.is_interrupted() && !curves.is_empty(), &run.out) {
         let path = path.display();
         note(format_args!(
             "{path} holds the counts so far; the same command resumes"

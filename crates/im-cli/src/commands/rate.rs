@@ -112,7 +112,7 @@ fn answer(given: &Settings) -> Result<Answer> {
     Ok(Answer::Table(
         match sizes.subcarriers.zip(sizes.sub_block_subcarriers) {
             None => gsim_table(nt, &settings)?,
-            Some(sizes) => Gsfim::new(nt, sizes, &settings)?.table(nrf, k)?,
+            Some(sizes) => gsfim_table(nt, sizes, &settings)?,
         },
     ))
 }
@@ -232,110 +232,77 @@ fn gsim_table(transmit_antennas: usize, settings: &Settings) -> Result<Table> {
     Ok(table)
 }
 
-/// What the rows of a GSFIM table share.
-struct Gsfim {
+/// A table over k if the RF chains are given. Otherwise over them, at the given k or the best.
+fn gsfim_table(
     transmit_antennas: usize,
-    alphabet: Alphabet,
-    subcarriers: usize,
-    width: usize,
-    prefix: usize,
-}
-
-impl Gsfim {
-    fn new(
-        transmit_antennas: usize,
-        (subcarriers, width): (usize, usize),
-        settings: &Settings,
-    ) -> Result<Self> {
-        let smallest = smallest(settings);
-        smallest.rate_bpcu()?;
-        Ok(Self {
-            transmit_antennas,
-            alphabet: alphabet(settings)?,
-            subcarriers,
-            width,
-            prefix: smallest.prefix_length()?,
-        })
-    }
-
-    fn rates(&self, rf_chains: usize) -> Result<GsfimRates> {
-        let rates = GsfimRates::new(
-            self.transmit_antennas,
-            rf_chains,
-            self.alphabet.size(),
-            self.subcarriers,
-            self.width,
-        )?;
-        Ok(rates.with_prefix(self.prefix)?)
-    }
-
-    /// Over k if the RF chains are given. Otherwise over them, at the given k or the best.
-    fn table(&self, rf_chains: Option<usize>, active: Option<usize>) -> Result<Table> {
-        let most_chains = rf_chains.unwrap_or(self.transmit_antennas);
-        let positions = most_chains.saturating_mul(self.width);
-        if positions > MAX_POSITIONS {
-            return Err(Failure::bad_input(format!(
-                "the table would reach n_rf·n_f = {positions} positions in a sub-block, but at \
+    (subcarriers, width): (usize, usize),
+    settings: &Settings,
+) -> Result<Table> {
+    let smallest = smallest(settings);
+    smallest.rate_bpcu()?;
+    let (alphabet, prefix) = (alphabet(settings)?, smallest.prefix_length()?);
+    let rates = |rf_chains| {
+        let size = alphabet.size();
+        GsfimRates::new(transmit_antennas, rf_chains, size, subcarriers, width)?.with_prefix(prefix)
+    };
+    let (rf_chains, active) = (settings.rf_chains, settings.sub_block_active);
+    let most_chains = rf_chains.unwrap_or(transmit_antennas);
+    let positions = most_chains.saturating_mul(width);
+    if positions > MAX_POSITIONS {
+        return Err(Failure::bad_input(format!(
+            "the table would reach n_rf·n_f = {positions} positions in a sub-block, but at \
                  most {MAX_POSITIONS} are allowed; give a smaller --nrf or --nf"
-            )));
-        }
-        let largest = self.rates(most_chains)?;
-        let mut rows = Vec::new();
-        match (rf_chains, active) {
-            (Some(rf_chains), _) => rows.extend(
-                largest
-                    .rates()
-                    .map(|(active, rate)| (rf_chains, active, rate)),
-            ),
-            (None, Some(active)) => {
-                largest.rate(active)?;
-                for rf_chains in active.div_ceil(self.width)..=self.transmit_antennas {
-                    rows.push((rf_chains, active, self.rates(rf_chains)?.rate(active)?));
-                }
-            }
-            (None, None) => {
-                for rf_chains in 1..=self.transmit_antennas {
-                    let best = self.rates(rf_chains)?.optimum();
-                    rows.push((rf_chains, best.active(), best.rate()));
-                }
-            }
-        }
-        // Of equal rates, the first has the fewest chains and active positions.
-        let best = rows
-            .iter()
-            .rev()
-            .max_by_key(|(.., rate)| rate.bits_per_frame());
-        let &(best_chains, best_active, best_rate) = best.expect("the largest row is there");
-
-        let Self {
-            transmit_antennas,
-            alphabet,
-            subcarriers,
-            width,
-            prefix,
-        } = self;
-        let mut table = Table::new(
-            format!(
-                "GSFIM, n_t = {transmit_antennas}, {alphabet}, N = {subcarriers}, n_f = {width}, prefix {prefix}"
-            ),
-            &[&["nrf", "k"][..], &RATE_KEYS, &["optimum"]].concat(),
-        );
-        table.facts = vec![
-            ("optimum_nrf", json!(best_chains)),
-            ("optimum_k", json!(best_active)),
-            ("max_rate_bpcu", json!(best_rate.bpcu())),
-            (
-                "mimo_ofdm_rate_bpcu",
-                json!(self.rates(best_chains)?.mimo_ofdm_rate().bpcu()),
-            ),
-        ];
-        for (rf_chains, active, rate) in rows {
-            let is_optimum = u8::from((rf_chains, active) == (best_chains, best_active));
-            let row = [json!(rf_chains), json!(active)]
-                .into_iter()
-                .chain(rate_values(rate));
-            table.rows.push(row.chain([json!(is_optimum)]).collect());
-        }
-        Ok(table)
+        )));
     }
+    let largest = rates(most_chains)?;
+    let mut rows = Vec::new();
+    match (rf_chains, active) {
+        (Some(rf_chains), _) => rows.extend(
+            largest
+                .rates()
+                .map(|(active, rate)| (rf_chains, active, rate)),
+        ),
+        (None, Some(active)) => {
+            largest.rate(active)?;
+            for rf_chains in active.div_ceil(width)..=transmit_antennas {
+                rows.push((rf_chains, active, rates(rf_chains)?.rate(active)?));
+            }
+        }
+        (None, None) => {
+            for rf_chains in 1..=transmit_antennas {
+                let best = rates(rf_chains)?.optimum();
+                rows.push((rf_chains, best.active(), best.rate()));
+            }
+        }
+    }
+    // Of equal rates, the first has the fewest chains and active positions.
+    let best = rows
+        .iter()
+        .rev()
+        .max_by_key(|(.., rate)| rate.bits_per_frame());
+    let &(best_chains, best_active, best_rate) = best.expect("the largest row is there");
+
+    let mut table = Table::new(
+        format!(
+            "GSFIM, n_t = {transmit_antennas}, {alphabet}, N = {subcarriers}, n_f = {width}, prefix {prefix}"
+        ),
+        &[&["nrf", "k"][..], &RATE_KEYS, &["optimum"]].concat(),
+    );
+    table.facts = vec![
+        ("optimum_nrf", json!(best_chains)),
+        ("optimum_k", json!(best_active)),
+        ("max_rate_bpcu", json!(best_rate.bpcu())),
+        (
+            "mimo_ofdm_rate_bpcu",
+            json!(rates(best_chains)?.mimo_ofdm_rate().bpcu()),
+        ),
+    ];
+    for (rf_chains, active, rate) in rows {
+        let is_optimum = u8::from((rf_chains, active) == (best_chains, best_active));
+        let row = [json!(rf_chains), json!(active)]
+            .into_iter()
+            .chain(rate_values(rate));
+        table.rows.push(row.chain([json!(is_optimum)]).collect());
+    }
+    Ok(table)
 }
