@@ -25,6 +25,7 @@ __all__ = [
     "PatternSet",
     "Results",
     "Run",
+    "Runner",
     "Setup",
     "SoftDetector",
     "System",
