@@ -7,6 +7,7 @@ import threading
 import numpy as np
 import pytest
 from common import GSIM, counts
+from matplotlib.figure import Figure
 
 import indexmod as im
 
@@ -89,6 +90,13 @@ def test_a_curve_without_a_bound_is_a_warning_at_the_caller(scenario):
     with pytest.warns(RuntimeWarning, match="has no union bound") as caught:
         report = im.run(scenario(f"{LINK}snr = 5\nframes = 16\nbound = true\n{coded}[[curve]]"))
     assert (len(report.curves), len(report.tables), caught[0].filename) == (2, 1, __file__)
+
+    with pytest.warns(RuntimeWarning, match="has no union bound"):
+        ax = report.curves.plot(Figure().subplots(), bound=True)
+    labels = [label for label in ax.get_legend_handles_labels()[1] if "union bound" in label]
+    assert labels == [f"{report.curves[1].name}, union bound"]
+    with pytest.raises(ValueError, match="know nothing of a code"):
+        report.curves[:1].plot(ax, bound=True)
 
 
 def test_bad_input_is_refused(scenario, tmp_path):

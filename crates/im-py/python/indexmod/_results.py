@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+_Line = tuple[convert.Reals, convert.Reals]
 _BOUND_POINTS = 100
 # The command line's columns.
 _COLUMNS: dict[str, type[np.generic]] = {
@@ -219,22 +220,20 @@ class Curve:
         With `maths`, a formula such as $N_t$ in the curve's name is set as one.
         `style` goes to `Axes.errorbar`. The abscissa is Eb/N0 if the sweep was given that way.
         """
-        return self._draw(ax, self._inner.is_over_ebn0(), bound, bler, maths, style)
+        over_ebn0 = self._inner.is_over_ebn0()
+        (line,) = _bounds([self], over_ebn0, bler) if bound else [None]
+        return self._draw(ax, over_ebn0, line, bler, maths, style)
 
     def _draw(
         self,
         ax: Axes | None,
         over_ebn0: bool,
-        bound: bool,
+        line: _Line | None,
         bler: bool,
         maths: bool,
         style: dict[str, Any],
     ) -> Axes:
-        if bler and bound:
-            raise ValueError("`bound` and `bler` cannot be used together: the bound is on the BER")
         rates = self._rates(over_ebn0, bler)
-        # First, so that a system that has no bound leaves the axes as they were.
-        line = self._bound(rates.x) if bound and len(self) else None
         ax = _plot.axes(ax)
         _plot.draw(ax, _plot.shown(self.name, maths), rates, line, style)
         x_label = "$E_b/N_0$ (dB)" if over_ebn0 else "SNR per receive antenna (dB)"
@@ -253,7 +252,7 @@ class Curve:
         unit = "Bit" if not bler else "Block" if self._inner.is_coded() else "Frame"
         return f"{unit} error rate"
 
-    def _bound(self, x: convert.Reals) -> tuple[convert.Reals, convert.Reals]:
+    def _bound(self, x: convert.Reals) -> _Line:
         """The union bound over the curve's range, where it says anything: below 1."""
         snrs = np.linspace(self.snr_db[0], self.snr_db[-1], _BOUND_POINTS)
         ber, error = np.array(_native.union_bound(self._inner.setup(), snrs.tolist(), None)).T
@@ -388,14 +387,15 @@ class Results(Sequence[Curve]):
         families = [] if is_over_level else _sweep.families(self._setups(), x_axis)
         if families and bound:
             raise ValueError(f"`bound` needs the SNR on the horizontal axis, and not {x_axis}")
+        lines = _bounds(self, over_ebn0, bler) if bound else [None] * len(self)
         ax = _plot.axes(ax)
         for name, quantity, members in families:
             for db, rates in self._along(members, over_ebn0, bler).items():
                 parts = filter(None, [name, f"{'Eb/N0' if over_ebn0 else 'SNR'} {db:g} dB"])
                 _plot.draw(ax, _plot.shown(", ".join(parts), maths), rates, None, style)
             _plot.finish(ax, quantity, self[0]._rate_name(bler))
-        for curve in () if families else self:
-            curve._draw(ax, over_ebn0, bound, bler, maths, style)
+        for curve, line in () if families else zip(self, lines, strict=True):
+            curve._draw(ax, over_ebn0, line, bler, maths, style)
         if self.title is not None:
             ax.set_title(_plot.shown(self.title, maths))
         return ax
@@ -430,6 +430,24 @@ class Results(Sequence[Curve]):
 
     def __repr__(self) -> str:
         return f"<Results: {[curve.name for curve in self]}>"
+
+
+def _bounds(curves: Sequence[Curve], over_ebn0: bool, bler: bool) -> list[_Line | None]:
+    """Each curve's union bound. One that has none gets a warning, unless no curve has one."""
+    if bler:
+        raise ValueError("`bound` and `bler` cannot be used together: the bound is on the BER")
+    lines: list[_Line | None] = [None] * len(curves)
+    refusals = []
+    for place, curve in enumerate(curves):
+        try:
+            lines[place] = curve._bound(curve._rates(over_ebn0, False).x) if len(curve) else None
+        except ValueError as error:
+            refusals.append((curve.name, error))
+    if refusals and not any(lines):
+        raise refusals[0][1]
+    for name, why in refusals:
+        _warn(f"{name} has no union bound: {why}", RuntimeWarning, stacklevel=3)
+    return lines
 
 
 def _from_json(text: str) -> Results:
