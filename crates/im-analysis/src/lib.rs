@@ -26,7 +26,6 @@
 mod bound;
 mod checks;
 mod craig;
-mod eigen;
 mod error;
 mod information;
 mod listing;

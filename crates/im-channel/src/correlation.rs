@@ -74,6 +74,22 @@ impl Correlation {
         Ok(Self(Model::Factor(Arc::new(factor(matrix)?))))
     }
 
+    /// R\[i, j\] = J₀(2π·d·|i − j|) for a line of so many `antennas`, d = `spacing` wavelengths apart, with scatterers
+    /// all around. It suits close antennas, and the ports of a fluid antenna.
+    ///
+    /// # Errors
+    /// Unless d is from 0 to 10⁶, and there are 1 to 1024 antennas.
+    pub fn spaced(antennas: usize, spacing: f64) -> Result<Self, Error> {
+        if !(0.0..=1e6).contains(&spacing) {
+            return Err(Error::Spacing { spacing });
+        }
+        check_size("the number of spaced antennas", antennas, MAX_MATRIX)?;
+        let entry = |(i, j): (usize, usize)| {
+            libm::j0(std::f64::consts::TAU * spacing * i.abs_diff(j) as f64).into()
+        };
+        Self::matrix(Array2::from_shape_fn((antennas, antennas), entry).view())
+    }
+
     /// R\[`row`, `column`\].
     #[doc(hidden)]
     pub fn entry(&self, row: usize, column: usize) -> Complex64 {

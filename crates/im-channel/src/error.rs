@@ -145,6 +145,10 @@ pub enum Error {
     #[error("a result of shape {shape:?} does not fit in memory; pass fewer frames at a time")]
     #[non_exhaustive]
     TooLarge { shape: Vec<usize> },
+
+    #[error("the antennas are {spacing} wavelengths apart, but that must be from 0 to 1e6")]
+    #[non_exhaustive]
+    Spacing { spacing: f64 },
 }
 
 /// Checks that `value` is from 1 to `max`.

@@ -274,7 +274,7 @@ impl DelayProfile {
 }
 
 /// exp(−2πj·k·τ/N): what a delay of τ samples does to subcarrier k.
-pub(crate) fn rotation(delay: f64, subcarrier: usize, subcarriers: usize) -> Complex64 {
+pub fn rotation(delay: f64, subcarrier: usize, subcarriers: usize) -> Complex64 {
     let turns = (delay * subcarrier as f64 % subcarriers as f64) / subcarriers as f64;
     let (sin, cos) = libm::sincos(-std::f64::consts::TAU * turns);
     Complex64::new(cos, sin)

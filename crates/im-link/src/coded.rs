@@ -22,7 +22,8 @@ type NextDrawsOfBatch<'a> = dyn FnMut(usize, &mut Draws) -> Result<(), Error> + 
 /// A link from given bits to their LLRs.
 pub struct SoftLink {
     row: Row,
-    draws: Draws,
+    /// For the frames that the row takes at once.
+    draws: Vec<Draws>,
     mapper: Mapper,
     /// It holds the frames that were last sent.
     pub detection: SoftDetection,
@@ -46,7 +47,7 @@ impl SoftLink {
     /// Sends a run of frames in each lane. Each of `bits` holds one bit of every lane.
     ///
     /// # Errors
-    /// If `next` fails.
+    /// If `next` or a user's stage fails.
     pub fn send(
         &mut self,
         bits: &[u16],
@@ -56,12 +57,24 @@ impl SoftLink {
     ) -> Result<(), Error> {
         self.row.start(noise_variance, cancel);
         self.detection.start(noise_variance, cancel);
-        let frames = bits.chunks_exact(self.detection.frame_bits).enumerate();
-        for (frame, bits) in frames.take_while(|_| !cancel.is_cancelled()) {
-            next(&mut self.draws)?;
-            self.mapper.set_batch(bits, &mut self.draws.sent);
-            self.row.evaluate(&self.draws);
-            self.detection.keep(frame, &mut self.row.observations);
+        let (frame_bits, at_once) = (self.detection.frame_bits, self.draws.len());
+        let runs = (0..)
+            .step_by(at_once)
+            .zip(bits.chunks(at_once * frame_bits));
+        for (first, bits) in runs.take_while(|_| !cancel.is_cancelled()) {
+            let frames = bits.len() / frame_bits;
+            for (frame, bits) in bits.chunks_exact(frame_bits).enumerate() {
+                if at_once > 1 {
+                    // While a fade lasts, `next` leaves its draws as they were in the frame before.
+                    self.draws[frame] = self.draws[(frame + at_once - 1) % at_once].clone();
+                }
+                next(&mut self.draws[frame])?;
+                self.mapper.set_batch(bits, &mut self.draws[frame].sent);
+            }
+            self.row.evaluate(&self.draws[..frames])?;
+            for (frame, seen) in (first..first + frames).zip(&mut self.row.observations) {
+                self.detection.keep(frame, seen);
+            }
         }
         Ok(())
     }

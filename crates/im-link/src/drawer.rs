@@ -13,7 +13,7 @@ use ndarray::{Array4, s};
 use crate::{Draws, Error, Model};
 
 /// Larger taps would overflow single precision in a detector's products.
-const MAX_TAP: f64 = 1e6;
+pub(crate) const MAX_TAP: f64 = 1e6;
 
 /// Fills [`Draws`] from a random stream.
 pub struct Drawer {
@@ -100,6 +100,7 @@ impl Drawer {
         variance: f64,
         draws: &mut Draws,
     ) -> Result<(), Error> {
+        let kept = usize::from(self.left > 0) * draws.noise_of_fade;
         if self.left == 0 {
             match &mut self.taps {
                 None => {}
@@ -110,7 +111,7 @@ impl Drawer {
             self.left = self.coherence;
         }
         self.left -= 1;
-        draw_gaussians(rng, variance, &mut draws.noise);
+        draw_gaussians(rng, variance, &mut draws.noise[kept..]);
         Ok(())
     }
 }

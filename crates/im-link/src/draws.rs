@@ -17,6 +17,8 @@ pub struct Draws {
     pub taps: Vec<ComplexLanes>,
     /// The noise at its own scale. The receiver is told σ² whatever variance this has.
     pub noise: Vec<Gaussian>,
+    /// The first so many values of `noise` last for a fade, as the two lists above do. The pilots' noise is among them.
+    pub noise_of_fade: usize,
 }
 
 /// Room for `entries` values in each frame of a batch.

@@ -1,5 +1,8 @@
 //! What can go wrong.
 
+/// An error of a user's own.
+pub(crate) type Cause = Box<dyn std::error::Error + Send + Sync>;
+
 /// Why a link cannot be planned or evaluated. `im-sim` gives each its message, under the same name.
 #[derive(Debug)]
 pub enum Error {
@@ -20,7 +23,13 @@ pub enum Error {
     /// A user's channel drew this tap, which single precision cannot carry.
     ChannelValue(im_core::Complex64),
     /// A user's channel failed.
-    CustomChannel(Box<dyn std::error::Error + Send + Sync>),
+    CustomChannel(Cause),
+    /// The user's stage at this place failed.
+    CustomStage(&'static str, Cause),
+    /// It returned something that it must not, which the text describes.
+    StageResult(&'static str, String),
+    /// A stage cannot serve a link of this size. These are the key, its value and the rule.
+    TooLarge(&'static str, &'static str, String),
 }
 
 impl From<im_core::Error> for Error {

@@ -1,7 +1,7 @@
 //! The block diagram of a link, on batches of 16 frames. It serves `im-sim`, and is not public API.
 //!
 //! ```text
-//! draws → encode → map → waveform → channel → noise → estimate → detect → decode → score
+//! draws → encode → map → waveform → transmitter → channel → front end → estimate → detect → decode → score
 //! ```
 //!
 //! A link is a pure function of its [`Draws`]. A [`Drawer`] draws them at random, and an estimator of rare errors may
@@ -10,6 +10,7 @@
 
 #![doc(hidden)]
 
+mod chain;
 mod coded;
 mod decode;
 mod detect;
@@ -17,6 +18,7 @@ mod drawer;
 mod draws;
 mod encode;
 mod error;
+mod fades;
 mod model;
 mod row;
 mod score;
@@ -29,7 +31,8 @@ pub use detect::{HardDetection, SoftDetection, detect_lanes, hard_detection};
 pub use drawer::{Drawer, draw_bits};
 pub use draws::{Draws, buffer};
 pub use error::Error;
-pub use model::Model;
+pub use fades::{Fades, StagedChannel};
+pub use model::{Effects, Model, Pilots, Selection, Steering};
 pub use row::Row;
-pub use score::Score;
+pub use score::{MAX_SCORED_GROUPS, Score};
 pub use stage::Stage;

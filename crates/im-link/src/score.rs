@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use im_core::kernel::{Codewords, LANES, Mapper};
+use im_core::kernel::{Codewords, LANES, Mapper, set_bits};
+
+/// With more groups than this, their errors are not told apart.
+pub const MAX_SCORED_GROUPS: usize = 32;
 
 /// The errors of a batch. A mask has a bit for each lane, with lane 0 lowest.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +18,8 @@ pub struct Score {
     pub inexact: u16,
     /// Each lane's wrong bits, and how many of them are index bits.
     pub errors: [[u32; 2]; LANES],
+    /// Each group's wrong bits in all the lanes, if there are several groups.
+    pub groups: [u32; MAX_SCORED_GROUPS],
 }
 
 impl Score {
@@ -27,6 +32,7 @@ impl Score {
             wrong: 0,
             inexact: inexact & lanes,
             errors: [[0; 2]; LANES],
+            groups: [0; MAX_SCORED_GROUPS],
         }
     }
 
@@ -44,6 +50,9 @@ impl Score {
                 score.set(lane, bits, index_bits);
             }
         });
+        for (sum, errors) in score.groups.iter_mut().zip(mapper.group_errors()) {
+            *sum = set_bits(score.wrong.into()).map(|lane| errors[lane]).sum();
+        }
         score
     }
 

@@ -26,9 +26,29 @@ impl PartialEq for Stage {
     }
 }
 
-/// A planned stage, which is called once for each batch with the buffers of all wires. It must not allocate, nor keep
-/// anything from one call to the next. Once cancelled it may leave its output unfinished.
-pub(crate) type Step = Box<dyn FnMut(&Draws, &mut [Buffer], &Cancel) + Send>;
+/// A planned stage. It must keep nothing from one call to the next. Once cancelled it may leave its output unfinished.
+pub(crate) enum Step {
+    /// It is called for each batch with the buffers of all wires, and must not allocate.
+    EachBatch(Box<OnBatch>),
+    /// A user's function, whose calls are dear, gets many batches at once.
+    AllBatches(Box<OnBatches>),
+}
+
+type OnBatch = dyn FnMut(&Draws, &mut [Buffer], &Conditions) + Send;
+type OnBatches = dyn FnMut(&[Draws], &mut [Vec<Buffer>], &Conditions) -> Result<(), Error> + Send;
+
+pub(crate) fn each_batch(
+    step: impl FnMut(&Draws, &mut [Buffer], &Conditions) + Send + 'static,
+) -> Step {
+    Step::EachBatch(Box::new(step))
+}
+
+/// What all the frames of one SNR share.
+pub(crate) struct Conditions {
+    /// The σ² that the receiver is told.
+    pub(crate) noise_variance: f64,
+    pub(crate) cancel: Cancel,
+}
 
 /// What a wire carries.
 pub(crate) type Buffer = Vec<ComplexLanes>;
@@ -52,15 +72,26 @@ pub(crate) struct Wiring {
     pub(crate) channel: Wire,
     /// The channel as the receiver knows it, which may be the same wire. At the end it is the receiver's H.
     pub(crate) known_channel: Wire,
+    /// The columns of their matrices: a surface's elements or the antennas to select from, and at the end n_t.
+    pub(crate) columns: usize,
     /// The entries of each wire.
     pub(crate) sizes: Vec<usize>,
     /// The entries of the three lists of [`Draws`].
     pub(crate) gaussians: usize,
     pub(crate) taps: usize,
     pub(crate) noise: usize,
+    /// Where the receiver's noise stands in the last of them, once a stage has asked.
+    receiver_noise: Option<Range<usize>>,
 }
 
 impl Wiring {
+    pub(crate) fn new(model: &Model) -> Self {
+        Self {
+            columns: model.channel.transmit_antennas(),
+            ..Self::default()
+        }
+    }
+
     /// A new wire of so many `entries`.
     pub(crate) fn add(&mut self, entries: usize) -> Wire {
         self.sizes.push(entries);
@@ -72,6 +103,30 @@ impl Wiring {
         let (input, output) = (self.signal, self.add(entries));
         self.signal = output;
         (input, output)
+    }
+
+    /// Moves the channel to new wires, of as many matrices with so many `columns`. Returns the old wire and the new
+    /// of the known channel, and then those of the true one if it is another.
+    pub(crate) fn pass_channel(&mut self, columns: usize) -> Vec<(Wire, Wire)> {
+        let entries = self.sizes[self.channel] / self.columns * columns;
+        self.columns = columns;
+        self.resize_channel(entries)
+    }
+
+    /// The same for wires of so many `entries`, with the columns as they are.
+    pub(crate) fn resize_channel(&mut self, entries: usize) -> Vec<(Wire, Wire)> {
+        let mut pairs = vec![(self.known_channel, self.add(entries))];
+        if self.channel != self.known_channel {
+            pairs.push((self.channel, self.add(entries)));
+        }
+        (self.known_channel, self.channel) = (pairs[0].1, pairs[pairs.len() - 1].1);
+        pairs
+    }
+
+    /// The places of the receiver's noise among the draws.
+    pub(crate) fn receiver_noise(&mut self, model: &Model) -> Range<usize> {
+        let reserved = || reserve(&mut self.noise, model.received_values());
+        self.receiver_noise.get_or_insert_with(reserved).clone()
     }
 }
 

@@ -238,6 +238,17 @@ pub enum Error {
         analysis: &'static str,
         stage: &'static str,
     },
+    /// A user's loop, or a user's stage at some place, failed during a run.
+    #[error("your {part} function failed: {cause}")]
+    #[non_exhaustive]
+    PartFailed {
+        part: &'static str,
+        cause: Box<dyn std::error::Error + Send + Sync>,
+    },
+    /// It returned something that it must not.
+    #[error("your {part} function returned {what}")]
+    #[non_exhaustive]
+    PartResult { part: &'static str, what: String },
 }
 
 impl Error {
@@ -248,6 +259,7 @@ impl Error {
             Self::Write { .. }
                 | Self::Detector(_)
                 | Self::CustomChannel(_)
+                | Self::PartFailed { .. }
                 | Self::Code(im_code::Error::Custom(_))
                 | Self::BadOutcome(_)
                 | Self::Thread(_)
@@ -304,6 +316,9 @@ impl From<im_link::Error> for Error {
             Link::DecisionValue(value) => Self::DecisionValue(value),
             Link::ChannelValue(tap) => Self::ChannelValue(tap),
             Link::CustomChannel(cause) => Self::CustomChannel(cause),
+            Link::CustomStage(part, cause) => Self::PartFailed { part, cause },
+            Link::StageResult(part, what) => Self::PartResult { part, what },
+            Link::TooLarge(key, value, rule) => Self::invalid(key, value, rule),
         }
     }
 }

@@ -32,7 +32,7 @@
 //!
 //! A [`Sweep`] makes a curve for each value of a key.
 //!
-//! A [`Link`] takes a user's own detector, channel or code. A [`Scenario`] reads the curves of a figure
+//! A [`Link`] takes a user's own detector, channel, code, stages or loop. A [`Scenario`] reads the curves of a figure
 //! from TOML, a [`Runner`] runs them, and [`Results`] reads and writes their counts.
 
 mod error;
@@ -54,6 +54,10 @@ mod trial;
 pub use error::Error;
 pub use experiment::Experiment;
 pub use im_io::text;
+#[doc(inline)]
+pub use im_link::stages::{OwnStage, StageFrames};
+#[doc(hidden)]
+pub use im_link::stages::{Place, Replaced};
 pub use link::{CodedDecisions, CodedReceiver, ExitChart, Link, Simulator, Transfer};
 pub use results::{Curve, Missing, Point, Results, Store};
 pub use run::{Coordinator, Outcome, Progress, Shard, Simulation, Stop, Task, simulate};

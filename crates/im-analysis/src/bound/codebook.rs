@@ -10,8 +10,8 @@ use num_complex::Complex64;
 
 use super::pairwise::{Direction, Mode, along_eigenvectors};
 use crate::Error;
-use crate::eigen::diagonalize;
 use crate::listing::all_bits;
+use im_channel::kernel::diagonalize;
 
 const MAX_CORRELATED: usize = 512;
 

@@ -12,7 +12,7 @@ use num_complex::Complex64;
 
 use crate::Error;
 use crate::craig::craig;
-use crate::eigen::diagonalize;
+use im_channel::kernel::diagonalize;
 
 const MAX_CORRELATED: usize = 128;
 

@@ -16,7 +16,7 @@ use ndarray::{Array2, ArrayView2, s};
 use num_complex::Complex64;
 
 use super::gain::Gain;
-use crate::eigen::diagonalize;
+use im_channel::kernel::diagonalize;
 
 /// The most transmit antennas whose quadratic forms are diagonalised and factorised.
 pub(super) const MAX_ANTENNAS: usize = 128;

@@ -19,7 +19,7 @@ use num_complex::Complex64;
 use super::difference::Difference;
 use super::random::Random;
 use crate::Error;
-use crate::eigen::diagonalize;
+use im_channel::kernel::diagonalize;
 
 /// The most correlated antennas at the transmitter, whose matrix is held, and at the receiver, whose
 /// matrix is diagonalised.

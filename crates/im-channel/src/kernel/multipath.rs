@@ -70,18 +70,14 @@ impl Multipath {
         });
     }
 
-    /// H\[k\] = Σ_l H_l·exp(−2πj·kl/N), laid out `[subcarrier][transmit][receive]`.
+    /// H\[k\] = Σ_l H_l·exp(−2πj·kl/N), laid out `[subcarrier][gain]`, for matrices of any size.
     pub fn frequency_response(
         &mut self,
         taps: &[ComplexLanes],
         h: &mut [ComplexLanes],
         cancel: &Cancel,
     ) {
-        let (gains, subcarriers) = (
-            self.receive_antennas * self.transmit_antennas,
-            self.roots.len(),
-        );
-        assert_eq!(h.len(), subcarriers * gains);
+        let (gains, subcarriers) = (h.len() / self.roots.len(), self.roots.len());
         self.phases.fill(0);
         // Subcarriers k and N − k have conjugate roots, so they share the cosine and sine sums.
         vectorize!(simd => for subcarrier in 0..=subcarriers / 2 {

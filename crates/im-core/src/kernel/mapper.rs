@@ -23,6 +23,7 @@ pub struct Mapper {
     symbols: Vec<Lanes<u32>>,
     /// Whether a group is small and plain enough to [`pack`].
     packs: bool,
+    group_errors: Vec<Lanes<u32>>,
 }
 
 impl Mapper {
@@ -37,6 +38,7 @@ impl Mapper {
                 && !layout.patterns.keeps_order()
                 && !group.indexer.table().is_empty()
                 && layout.patterns.active() * layout.label_bits() <= 32,
+            group_errors: vec![Lanes::splat(0); usize::from(layout.groups > 1) * layout.groups],
             layout: layout.clone(),
             signal: Signal::new(system),
             antennas: Patterns::new(Indexer::new(system.antenna_patterns())),
@@ -269,6 +271,12 @@ impl Mapper {
         }
     }
 
+    /// The wrong bits of each group, in the lanes that [`count_errors`](Self::count_errors) last reported. It is
+    /// empty if there is only one group.
+    pub fn group_errors(&self) -> &[Lanes<u32>] {
+        &self.group_errors
+    }
+
     /// Counts the wrong symbol bits and index bits, and returns the `wanted` lanes that have any.
     fn compare(
         &mut self,
@@ -289,7 +297,8 @@ impl Mapper {
                 in_indices[lane] += self.antennas.distance(
                     Patterns::index_of_antennas, &sent.antennas, &decided.antennas, lane);
             }
-            let mut total = zero;
+            let (mut total, mut attributed) = (zero, in_indices.load(simd));
+            self.group_errors.fill(Lanes::splat(0));
             let sides = sent.labels.chunks_exact(positions).zip(decided.labels.chunks_exact(positions));
             for (number, (sent, decided)) in sides.enumerate() {
                 // A second side repeats the symbols of the first.
@@ -312,19 +321,25 @@ impl Mapper {
                     for lane in set_bits(lanes) {
                         in_indices[lane] += (indices[a[lane] as usize] ^ indices[b[lane] as usize]).count_ones();
                     }
-                    continue;
-                }
-                if has_symbols {
-                    total += moved.select(zero, flipped);
-                }
-                for lane in set_bits(lanes) {
-                    in_indices[lane] += self.group.distance(Patterns::index_of_labels, sent, decided, lane);
+                } else {
                     if has_symbols {
-                        in_symbols[lane] += self.group.symbol_distance(sent, decided, lane);
+                        total += moved.select(zero, flipped);
                     }
-                    if self.layout.idle_bits() > 0 {
-                        in_symbols[lane] += idle_distance(sent, decided, lane);
+                    for lane in set_bits(lanes) {
+                        in_indices[lane] += self.group.distance(Patterns::index_of_labels, sent, decided, lane);
+                        if has_symbols {
+                            in_symbols[lane] += self.group.symbol_distance(sent, decided, lane);
+                        }
+                        if self.layout.idle_bits() > 0 {
+                            in_symbols[lane] += idle_distance(sent, decided, lane);
+                        }
                     }
+                }
+                if !self.group_errors.is_empty() {
+                    let so_far = total + in_symbols.load(simd) + in_indices.load(simd);
+                    let errors = &mut self.group_errors[number / self.layout.sides() % self.layout.groups];
+                    errors.store(errors.load(simd) + so_far - attributed);
+                    attributed = so_far;
                 }
             }
             total += in_symbols.load(simd);

@@ -82,7 +82,7 @@ impl HardDetection for InArrays {
             return Ok(None);
         }
         let (decisions, bits) = (decisions.map_err(Error::Detector)?, system.bits_per_frame());
-        let decided = decisions.bits();
+        let (decided, layout) = (decisions.bits(), system.layout());
         if decided.dim() != (frames, bits) {
             return Err(Error::DecisionShape([decided.dim(), (frames, bits)]));
         }
@@ -104,6 +104,11 @@ impl HardDetection for InArrays {
                 {
                     errors += 1;
                     index_errors += u32::from(system.is_index_bit(bit));
+                    let group = (bit.checked_sub(layout.switch_bits()))
+                        .map(|bit| bit / layout.group_bits() % layout.groups);
+                    if let Some(sum) = group.and_then(|group| score.groups.get_mut(group)) {
+                        *sum += u32::from(layout.groups > 1);
+                    }
                 }
                 score.set(lane, errors, index_errors);
                 score.inexact |= u16::from(decisions.inexact()[frame]) << lane;

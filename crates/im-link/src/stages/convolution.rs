@@ -3,7 +3,7 @@
 use im_channel::kernel::Multipath;
 
 use crate::Model;
-use crate::stage::{Stage, split};
+use crate::stage::{Stage, each_batch, split};
 
 pub(super) const CONVOLUTION: Stage = Stage {
     name: "multipath",
@@ -13,9 +13,9 @@ pub(super) const CONVOLUTION: Stage = Stage {
         let samples = wiring.sizes[wiring.signal] / channel.transmit_antennas();
         let (input, output) = wiring.pass_signal(samples * channel.receive_antennas());
         let multipath = Multipath::new(channel, model.system.subcarriers());
-        Ok(Box::new(move |_, wires, cancel| {
+        Ok(each_batch(move |_, wires, conditions| {
             let (wires, received) = split(wires, output);
-            multipath.convolve(&wires[taps], &wires[input], received, cancel);
+            multipath.convolve(&wires[taps], &wires[input], received, &conditions.cancel);
         }))
     },
 };

@@ -2,7 +2,7 @@
 
 use im_channel::kernel::Sampler;
 
-use crate::stage::{Stage, reserve, split};
+use crate::stage::{Stage, each_batch, reserve, split};
 
 /// An error in the receiver's knowledge of built-in fading.
 pub const CSI_ERROR: Stage = Stage {
@@ -13,7 +13,7 @@ pub const CSI_ERROR: Stage = Stage {
         let own = reserve(&mut wiring.gaussians, sampler.error_gaussians());
         let (known, output) = (wiring.known_channel, wiring.add(sampler.entries()));
         wiring.channel = output;
-        Ok(Box::new(move |draws, wires, _| {
+        Ok(each_batch(move |draws, wires, _| {
             let (wires, taps) = split(wires, output);
             sampler.draw_around(&mut &draws.gaussians[own.clone()], &wires[known], taps);
         }))

@@ -4,7 +4,7 @@
 
 use im_channel::kernel::add_gaussians;
 
-use crate::stage::{Stage, reserve};
+use crate::stage::{Stage, each_batch, reserve};
 
 /// The reference of a differential receiver.
 pub const DIFFERENTIAL: Stage = Stage {
@@ -13,9 +13,9 @@ pub const DIFFERENTIAL: Stage = Stage {
     plan: |model, wiring| {
         let (known, own) = (
             wiring.known_channel,
-            reserve(&mut wiring.noise, model.gains()),
+            reserve(&mut wiring.noise, model.rows() * wiring.columns),
         );
-        Ok(Box::new(move |draws, wires, _| {
+        Ok(each_batch(move |draws, wires, _| {
             let (h, gains) = (&mut wires[known][..], own.len());
             add_gaussians(&draws.noise[own.clone()], &mut h[..gains]);
             for first in (gains..h.len()).step_by(gains) {

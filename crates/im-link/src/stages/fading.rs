@@ -2,7 +2,7 @@
 
 use im_channel::kernel::Sampler;
 
-use crate::stage::{Stage, reserve};
+use crate::stage::{Stage, each_batch, reserve};
 
 /// The built-in fading models.
 pub const FADING: Stage = Stage {
@@ -13,7 +13,7 @@ pub const FADING: Stage = Stage {
         let own = reserve(&mut wiring.gaussians, sampler.estimate_gaussians());
         let taps = wiring.add(sampler.entries());
         (wiring.channel, wiring.known_channel) = (taps, taps);
-        Ok(Box::new(move |draws, wires, _| {
+        Ok(each_batch(move |draws, wires, _| {
             sampler.draw_estimate(&mut &draws.gaussians[own.clone()], &mut wires[taps]);
         }))
     },

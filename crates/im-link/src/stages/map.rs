@@ -2,7 +2,7 @@
 
 use im_core::kernel::Signal;
 
-use crate::stage::Stage;
+use crate::stage::{Stage, each_batch};
 
 pub(super) const MAP: Stage = Stage {
     name: "the mapper",
@@ -10,7 +10,7 @@ pub(super) const MAP: Stage = Stage {
     plan: |model, wiring| {
         let (system, signal) = (&model.system, Signal::new(&model.system));
         let (_, output) = wiring.pass_signal(system.channel_uses() * system.layout().streams);
-        Ok(Box::new(move |draws, wires, _| {
+        Ok(each_batch(move |draws, wires, _| {
             signal.write(&draws.sent.labels, &mut wires[output]);
         }))
     },

@@ -2,19 +2,17 @@
 
 use im_channel::kernel::apply;
 
-use crate::stage::{Stage, split};
+use super::Place;
+use crate::stage::{Stage, each_batch, split};
 
 pub(super) const PRODUCT: Stage = Stage {
     name: "a matrix on each channel use",
-    is_in: |model| !model.is_in_time(),
+    is_in: |model| !model.is_in_time() && !model.effects.has_own(Place::Propagation),
     plan: |model, wiring| {
         let (channel, uses) = (wiring.channel, model.system.channel_uses());
-        let (rows, columns) = (
-            model.channel.receive_antennas(),
-            model.channel.transmit_antennas(),
-        );
+        let (rows, columns) = (model.rows(), wiring.columns);
         let (input, output) = wiring.pass_signal(model.received_values());
-        Ok(Box::new(move |_, wires, _| {
+        Ok(each_batch(move |_, wires, _| {
             let (wires, y) = split(wires, output);
             let (h, x) = (&wires[channel][..], &wires[input][..]);
             if uses == 1 {

@@ -1,38 +1,35 @@
-//! Channel: taps or paths → the matrix H of each channel use.
+//! Channel: taps or paths → the matrix H of each subcarrier.
 
 use im_channel::kernel::{Multipath, Spectrum};
 use im_core::Cancel;
 use im_core::kernel::ComplexLanes;
 
-use crate::stage::{Stage, split};
+use crate::stage::{Stage, each_batch, split};
 use crate::{Error, Model};
 
-/// A flat channel on one use needs none, and nor does one that is drawn on each subcarrier.
+/// A channel that is drawn on each subcarrier needs none.
 pub(super) const RESPONSE: Stage = Stage {
-    name: "a channel that lasts for several uses",
+    name: "a frequency response",
     is_in: |model| {
-        let is_independent =
-            (model.fading()).is_some_and(|fading| fading.profile().is_independent());
-        match model.system.layout().is_ofdm() {
-            true => !is_independent && !model.channel.is_per_subcarrier(),
-            false => model.system.channel_uses() > 1,
-        }
+        model.system.layout().is_ofdm()
+            && !model.is_independent()
+            && !model.channel.is_per_subcarrier()
     },
     plan: |model, wiring| {
-        let (mut respond, entries) = (plan(model)?, model.system.channel_uses() * model.gains());
-        let mut pairs = vec![(wiring.known_channel, wiring.add(entries))];
+        let (mut respond, true_taps) = (plan(model)?, wiring.channel);
         // Samples in time are convolved with the true taps themselves.
-        if !model.is_in_time() {
-            if wiring.channel != wiring.known_channel {
-                pairs.push((wiring.channel, wiring.add(entries)));
-            }
-            wiring.channel = pairs[pairs.len() - 1].1;
+        if model.is_in_time() {
+            wiring.channel = wiring.known_channel;
         }
-        wiring.known_channel = pairs[0].1;
-        Ok(Box::new(move |_, wires, cancel| {
+        let pairs =
+            wiring.resize_channel(model.system.subcarriers() * wiring.columns * model.rows());
+        if model.is_in_time() {
+            wiring.channel = true_taps;
+        }
+        Ok(each_batch(move |_, wires, conditions| {
             for &(input, output) in &pairs {
                 let (wires, h) = split(wires, output);
-                respond(&wires[input], h, cancel);
+                respond(&wires[input], h, &conditions.cancel);
             }
         }))
     },
@@ -42,11 +39,6 @@ type Respond = Box<dyn FnMut(&[ComplexLanes], &mut [ComplexLanes], &Cancel) + Se
 
 fn plan(model: &Model) -> Result<Respond, Error> {
     let subcarriers = model.system.subcarriers();
-    if !model.system.layout().is_ofdm() {
-        return Ok(Box::new(|matrix, h, _| {
-            (h.chunks_exact_mut(matrix.len())).for_each(|h| h.copy_from_slice(matrix));
-        }));
-    }
     if let Some(fading) = model.fading().filter(|_| !model.has_sampled_taps())
         && let Some(spectrum) = Spectrum::new(fading.profile(), subcarriers)?
     {

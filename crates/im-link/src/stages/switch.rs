@@ -2,7 +2,7 @@
 
 use im_core::kernel::Mapper;
 
-use crate::stage::{Stage, split};
+use crate::stage::{Stage, each_batch, split};
 
 /// Without subcarriers, the mapper's streams are the antennas already.
 pub(super) const SWITCH: Stage = Stage {
@@ -12,7 +12,7 @@ pub(super) const SWITCH: Stage = Stage {
         let (system, mapper) = (&model.system, Mapper::new(&model.system));
         let samples = wiring.sizes[wiring.signal] / system.layout().streams;
         let (input, output) = wiring.pass_signal(samples * system.transmit_antennas());
-        Ok(Box::new(move |draws, wires, _| {
+        Ok(each_batch(move |draws, wires, _| {
             let (wires, antennas) = split(wires, output);
             mapper.spread_chains(&draws.sent, &wires[input], antennas);
         }))

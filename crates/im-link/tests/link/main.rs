@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use im_channel::{Channel, DelayProfile, Fading};
 use im_core::{Codebook, SubBlocks, System};
-use im_link::Model;
+use im_link::{Effects, Model};
 
 fn model(system: System, channel: impl Channel + 'static) -> Model {
     Model {
@@ -15,6 +15,7 @@ fn model(system: System, channel: impl Channel + 'static) -> Model {
         system,
         channel: Arc::new(channel),
         has_batch_gain: true,
+        effects: Effects::default(),
     }
 }
 

@@ -137,7 +137,7 @@ fn the_same_draws_give_the_same_bits_in_any_lane_and_batch() {
         let (system, rows) = (&model.system, model.channel.receive_antennas());
         let (mut drawer, mut rng) = (Drawer::new(&model, 1, LANES).unwrap(), Rng::new(7));
         let drawn = [0, 1].map(|_| {
-            let mut draws = Row::new(&model).unwrap().1;
+            let mut draws = Row::new(&model).unwrap().1.remove(0);
             drawer.draw(&mut rng, NOISE_VARIANCE, &mut draws).unwrap();
             draws
         });
@@ -148,9 +148,9 @@ fn the_same_draws_give_the_same_bits_in_any_lane_and_batch() {
                 (build(), hard_detection(&model, build(), LANES).unwrap());
             row.start(NOISE_VARIANCE, &Cancel::new());
             move |draws: &Draws| {
-                row.evaluate(draws);
+                row.evaluate(std::slice::from_ref(draws)).unwrap();
                 let (seen, mut decided, mut scores) =
-                    (&row.observations, Codewords::new(system), Vec::new());
+                    (&row.observations[0], Codewords::new(system), Vec::new());
                 detector
                     .as_kernel()
                     .unwrap()
@@ -198,7 +198,7 @@ fn so_do_those_of_a_code_block() {
         let drawn = [0, 1].map(|_| {
             let (mut bits, mut draws) = (
                 vec![0; code.info_bits() + filling],
-                Row::new(model).unwrap().1,
+                Row::new(model).unwrap().1.remove(0),
             );
             draw_bits(&mut rng, &mut bits);
             let next = |_| {

@@ -19,11 +19,13 @@ fn residuals(model: &Model, noise_variance: f64, batches: usize) -> Vec<Vec<Comp
     let (mut rng, mut residuals) = (Rng::new(3), Vec::new());
     let mut bits = Array2::zeros((1, model.system.bits_per_frame()));
     for _ in 0..batches {
-        drawer.draw(&mut rng, noise_variance, &mut draws).unwrap();
-        row.evaluate(&draws);
-        let seen = &row.observations;
+        drawer
+            .draw(&mut rng, noise_variance, &mut draws[0])
+            .unwrap();
+        row.evaluate(&draws).unwrap();
+        let seen = &row.observations[0];
         for lane in 0..LANES {
-            mapper.bits(&draws.sent, lane, bits.as_slice_mut().unwrap());
+            mapper.bits(&draws[0].sent, lane, bits.as_slice_mut().unwrap());
             let x = model.system.modulate(bits.view()).unwrap();
             let mut frame = Vec::from_iter(seen.y.iter().map(|y| y.get_f64(lane)));
             for (place, h) in seen.h.iter().enumerate() {

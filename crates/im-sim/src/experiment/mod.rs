@@ -9,7 +9,8 @@ use im_channel::{Channel, Fading};
 use im_core::System;
 use im_core::kernel::{LANES, Map, memory};
 use im_detect::SoftDetector;
-use im_link::{Model, SoftDetection};
+use im_link::stages::{FADING, GROUP_GAINS, NAKAGAMI, first_unknown};
+use im_link::{Effects, MAX_SCORED_GROUPS, Model, Row, SoftDetection};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::importance::{Choice, Importance};
@@ -23,6 +24,9 @@ use coding::Coding;
 const BLOCK_REALS: usize = 1 << 17;
 /// The most real numbers that are held for one call of a user's own code: 64 MB.
 const CODE_CALL_REALS: usize = 1 << 24;
+
+/// What each bit of a user's own loop counts for among them.
+const LOOP_REALS: usize = 8;
 
 /// The frames of a block under importance sampling, where a few hundred are often enough.
 const WEIGHTED_BLOCK: u64 = 128;
@@ -57,6 +61,7 @@ struct Checked {
     system: System,
     receive_antennas: usize,
     channel: Option<Arc<dyn Channel>>,
+    effects: Effects,
     coding: Option<Coding>,
     rate: f64,
     snr_points: Vec<f64>,
@@ -101,8 +106,10 @@ impl Experiment {
     }
 
     pub(crate) fn for_system(mut settings: Settings, system: System) -> Result<Self, Error> {
+        let of_loop = settings.loop_sizes()?;
         let receive_antennas = settings.receive_antennas_for(&system)?;
         let channel = settings.built_in_channel(&system)?;
+        let effects = settings.effects(&system, receive_antennas)?;
         let rate = settings.rate_for(&system)?;
         let snr_points = settings.snr_points()?;
         settings.check_detector_keys()?;
@@ -110,18 +117,24 @@ impl Experiment {
         settings.refuse(&Part::Design.keys(), "a design")?;
         let choice = Choice::resolve(&mut settings)?;
         let coding = settings.coding(&system)?;
-        let bits = coding.as_ref().map_or_else(
-            || uncoded_bits(&settings, &system, channel.as_deref()),
-            |coding| coding.info_bits.into(),
-        );
+        let model =
+            (channel.clone()).map(|own| settings.model_with(system.clone(), own, effects.clone()));
+        let bits = match (&coding, of_loop) {
+            (Some(coding), _) => coding.info_bits.into(),
+            (_, Some((bits, _))) => bits.into(),
+            _ => uncoded_bits(&settings, &system, model.as_ref()),
+        };
         let stop_rule = StopRule::resolve(&mut settings, bits)?;
 
-        settings.set_system(&system);
-        settings.standardise_channel(&system)?;
-        coding
-            .iter()
-            .try_for_each(|coding| settings.standardise_code(coding))?;
-        settings.detector = settings.built_in_detector();
+        if of_loop.is_none() {
+            settings.set_system(&system);
+            settings.standardise_channel(&system)?;
+            settings.standardise_effects(&effects);
+            coding
+                .iter()
+                .try_for_each(|coding| settings.standardise_code(coding))?;
+            settings.detector = settings.built_in_detector();
+        }
         settings.join_sweep(&Settings::default());
         settings.seed.get_or_insert(0);
         Ok(Self(Arc::new(Checked {
@@ -130,6 +143,7 @@ impl Experiment {
             system,
             receive_antennas,
             channel,
+            effects,
             coding,
             rate,
             snr_points,
@@ -181,6 +195,16 @@ impl Experiment {
             };
             memory::within(im_io::memory::free(), plan).0?;
         }
+        // These two stages refuse a link that is too large for them.
+        let (effects, settings) = (&self.0.effects, self.settings());
+        if let Some(channel) = self.channel().filter(|_| effects.own.is_empty())
+            && settings.first_set(&["pilots", "selection"]).is_some()
+        {
+            memory::within(im_io::memory::free(), || {
+                Row::new(&self.model(channel.clone()))
+            })
+            .0?;
+        }
         self.importance().map(drop)
     }
 
@@ -222,7 +246,12 @@ impl Experiment {
 
     /// The link over `channel`, which is this experiment's or the user's own that it names.
     pub(crate) fn model(&self, channel: Arc<dyn Channel>) -> Model {
-        self.settings().link_model(self.system().clone(), channel)
+        let mut effects = self.0.effects.clone();
+        if !effects.own.is_empty() {
+            let frames = (self.coding()).map_or(usize::MAX, |coding| coding.frames);
+            effects.batches_per_call = frames.min(self.uncoded_block() as usize / LANES);
+        }
+        (self.settings()).model_with(self.system().clone(), channel, effects)
     }
 
     /// Plans `detector` for so many `frames` in each lane. A built-in one that is to be given priors, and takes none,
@@ -257,7 +286,7 @@ impl Experiment {
         &self.0.settings
     }
 
-    /// The transmitter.
+    /// The transmitter. For a user's own loop it is BPSK from one antenna, which means nothing.
     pub fn system(&self) -> &System {
         &self.0.system
     }
@@ -322,6 +351,27 @@ impl Experiment {
         self.frame_bits().all
     }
 
+    /// The index bits and the other bits of a frame, if errors are told apart by them: not behind a decoder, nor in a
+    /// user's loop.
+    pub(crate) fn bits_by_kind(&self) -> [usize; 2] {
+        let (index, all) = (
+            self.system().index_bits_per_frame(),
+            self.system().bits_per_frame(),
+        );
+        match self.coding().is_none() && self.settings().custom_loop.is_none() {
+            true => [index, all - index],
+            false => [0; 2],
+        }
+    }
+
+    /// The groups that have a count of errors each.
+    pub(crate) fn scored_groups(&self) -> usize {
+        match self.system().groups() {
+            groups @ 2..=MAX_SCORED_GROUPS if self.coding().is_none() => groups,
+            _ => 0,
+        }
+    }
+
     pub(crate) fn frame_bits(&self) -> FrameBits {
         self.stop_rule().bits
     }
@@ -337,7 +387,8 @@ impl Experiment {
     }
 
     fn uncoded_block(&self) -> u64 {
-        1 << (BLOCK_REALS / self.frame_reals()).max(LANES).ilog2()
+        let reals = (self.settings().loop_bits).map_or(self.frame_reals(), |bits| LOOP_REALS * bits);
+        1 << (BLOCK_REALS / reals).max(LANES).ilog2()
     }
 
     /// The most code blocks that a code takes at once: one batch, unless it is the user's own.
@@ -352,10 +403,12 @@ impl Experiment {
 
     /// The frames that a user's own part takes at once, and so the smallest useful task.
     pub(crate) fn frames_per_call(&self) -> u64 {
-        match self
-            .settings()
-            .first_set(&["custom-detector", "custom-channel"])
-        {
+        match self.settings().first_set(&[
+            "custom-detector",
+            "custom-channel",
+            "custom-stages",
+            "custom-loop",
+        ]) {
             Some(_) => self.frames_per_block(),
             None => LANES as u64,
         }
@@ -442,12 +495,13 @@ impl Experiment {
 }
 
 /// The bits of a frame without a code. Its sub-blocks err independently if they share no antenna bits, no fade,
-/// no error of the estimate and no detector of the user's. So do its subcarriers, if they have no index bits.
-fn uncoded_bits(settings: &Settings, system: &System, channel: Option<&dyn Channel>) -> FrameBits {
+/// no detector of the user's and no stage that may couple them. So do its subcarriers, if they have no index bits.
+fn uncoded_bits(settings: &Settings, system: &System, model: Option<&Model>) -> FrameBits {
     let (layout, all) = (system.layout(), system.bits_per_frame());
-    let shares_no_fade = channel.and_then(Channel::as_fading).is_some_and(|fading| {
-        fading.csi_error() == 0.0 && (settings.is_awgn() || fading.profile().is_independent())
-    });
+    let model =
+        model.filter(|model| first_unknown(model, &[FADING, NAKAGAMI, GROUP_GAINS]).is_none());
+    let shares_no_fade = (model.and_then(Model::fading))
+        .is_some_and(|fading| settings.is_awgn() || fading.profile().is_independent());
     if !shares_no_fade || layout.switch_bits() > 0 || settings.custom_detector.is_some() {
         return all.into();
     }

@@ -88,6 +88,9 @@ impl Importance {
         choice: Choice,
     ) -> Result<Self, String> {
         let refuse = |what: &str| format!("{NAME} does not cover {what}");
+        if settings.custom_loop.is_some() {
+            return Err(refuse("a loop of your own"));
+        }
         if settings.is_coded() {
             return Err(refuse(
                 "a link with a code, whose errors are those of the decoder",

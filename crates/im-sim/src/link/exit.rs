@@ -133,6 +133,7 @@ impl ExitChart {
             "shard",
             "outer-iterations",
             "coherence",
+            "custom-loop",
         ];
         settings.refuse(&keys, "a simulation of error rates, not an EXIT chart")
     }
@@ -153,7 +154,7 @@ impl ExitChart {
         // A run of frames is short enough to keep, and there are many to give the standard error.
         let frames = (self.bits / (frame_bits * LANES * LANES))
             .clamp(1, experiment.channels_per_call() as usize / LANES);
-        let model = experiment.model(self.link.channel()?);
+        let model = self.link.model()?;
         let (mut link, mut drawer) = (
             self.link.soft_link(&model, frames, true)?,
             self.link.drawer(&model)?,

@@ -15,14 +15,17 @@ use std::sync::Arc;
 
 use im_channel::Channel;
 use im_code::{Code, Interleaver};
+use im_core::Rng;
 use im_core::kernel::{LANES, memory};
 use im_detect::kernel::by_signs;
 use im_detect::{Detector, DetectorConfig, SoftDetector};
+use im_link::stages::OwnStage;
 use im_link::{CodedLink, Drawer, Model, SoftLink, hard_detection};
 
 use crate::experiment::coding::Coding;
 use crate::trial::Trial;
 use crate::trial::coded::Coded;
+use crate::trial::own_loop::{LoopFunction, OwnLoop};
 use crate::trial::plain::Plain;
 use crate::trial::weighted::ByImportance;
 use crate::{Error, Experiment};
@@ -39,9 +42,9 @@ enum OwnDetector {
 }
 
 /// An experiment together with the parts of it that cannot be written down: a user's own detector,
-/// channel or code.
+/// channel, code, stages or whole loop.
 ///
-/// The experiment names them in `custom-detector`, `custom-channel` and `custom-code`. The name is all that a
+/// The experiment names them in `custom-detector`, `custom-channel` and so on. The name is all that a
 /// results file knows of them, so change it when their behaviour changes.
 ///
 /// ```
@@ -73,6 +76,8 @@ pub struct Link {
     detector: Option<OwnDetector>,
     code: Option<Arc<dyn Code>>,
     channel: Option<Arc<dyn Channel>>,
+    stages: Vec<OwnStage>,
+    own_loop: Option<Arc<LoopFunction>>,
 }
 
 impl Link {
@@ -83,6 +88,8 @@ impl Link {
             detector: None,
             code: None,
             channel: None,
+            stages: Vec::new(),
+            own_loop: None,
         }
     }
 
@@ -122,11 +129,52 @@ impl Link {
         self
     }
 
-    /// Supplies the `custom-channel`, whose sizes must be the experiment's `taps`, `nr` and `nt`.
+    /// Supplies the `custom-channel`, whose sizes must be the experiment's `taps`, `nr` and `nt` (or `select-from`).
     /// One that is [per subcarrier](Channel::is_per_subcarrier) goes with no `taps`.
     #[must_use]
     pub fn with_channel(mut self, channel: Arc<dyn Channel>) -> Self {
         self.channel = Some(channel);
+        self
+    }
+
+    /// Supplies the next of the `custom-stages`, which lists each as `place: name`. The places are `channel`,
+    /// `transmitter`, `propagation`, `front-end` and `estimator`. A stage gets up to one
+    /// [block](Experiment::frames_per_block) in each call.
+    ///
+    /// ```
+    /// use im_sim::{Experiment, Link, OwnStage, Settings, Simulation};
+    ///
+    /// let mut settings = Settings::for_system(&im_core::System::gsim(4, 1, "qpsk".parse()?)?);
+    /// (settings.receive_antennas, settings.snr_db) = (Some(2), Some(vec![40.0]));
+    /// settings.custom_stages = Some(vec!["front-end: real parts only".into()]);
+    /// let stage = OwnStage::front_end(|frames| Ok(frames.signal().mapv(|y| y.re.into())));
+    ///
+    /// let link = Link::new(Experiment::new(settings)?).with_stage(stage);
+    /// assert!(Simulation::new(link).run(|_| {})?.points()[0].ber() > 0.05);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn with_stage(mut self, stage: OwnStage) -> Self {
+        self.stages.push(stage);
+        self
+    }
+
+    /// Supplies the `custom-loop` of [`Settings::for_loop`](crate::Settings::for_loop). `function` gets a number of
+    /// frames, the SNR in dB and a generator, and returns the wrong bits of each frame. The frames must be independent,
+    /// and all that is random must come from the generator.
+    #[must_use]
+    pub fn with_loop(
+        mut self,
+        function: impl Fn(
+            usize,
+            f64,
+            &mut Rng,
+        ) -> Result<Vec<u64>, Box<dyn std::error::Error + Send + Sync>>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        self.own_loop = Some(Arc::new(function));
         self
     }
 
@@ -149,12 +197,23 @@ impl Link {
         self.check_parts()?;
         let experiment = &self.experiment;
         experiment.system().layout().check_present()?;
-        let model = experiment.model(self.channel()?);
+        if let Some(function) = &self.own_loop {
+            let trial = OwnLoop::new(function.clone(), experiment);
+            return Ok(Simulator::new(experiment, Box::new(trial)));
+        }
+        let model = self.model()?;
         let trial = match experiment.coding() {
             Some(coding) => self.coded_trial(&model, coding)?,
             None => self.uncoded_trial(model)?,
         };
         Ok(Simulator::new(experiment, trial))
+    }
+
+    /// The link with the user's channel and stages.
+    pub(crate) fn model(&self) -> Result<Model, Error> {
+        let mut model = self.experiment.model(self.channel()?);
+        model.effects.own.clone_from(&self.stages);
+        Ok(model)
     }
 
     fn uncoded_trial(&self, model: Model) -> Result<Box<dyn Trial>, Error> {
@@ -172,6 +231,7 @@ impl Link {
             self.drawer(&model)?,
             detection,
             frames_per_call,
+            self.experiment.scored_groups() > 0,
         )?);
         let Some(importance) = experiment.importance()? else {
             return Ok(plain);
@@ -232,7 +292,11 @@ impl Link {
 
     /// Whether a user's own code runs in it.
     pub(crate) fn has_custom_parts(&self) -> bool {
-        self.detector.is_some() || self.channel.is_some() || self.code.is_some()
+        self.detector.is_some()
+            || self.channel.is_some()
+            || self.code.is_some()
+            || self.own_loop.is_some()
+            || !self.stages.is_empty()
     }
 
     pub(crate) fn check_parts(&self) -> Result<(), Error> {
@@ -248,15 +312,51 @@ impl Link {
             ("custom-detector", self.detector.is_some()),
             ("custom-channel", self.channel.is_some()),
             ("custom-code", self.code.is_some()),
+            ("custom-stages", !self.stages.is_empty()),
+            ("custom-loop", self.own_loop.is_some()),
         ] {
             if is_supplied && settings.first_set(&[key]).is_none() {
                 return Err(Error::MissingKey { key, why });
             }
         }
+        if let Some(name) = settings.custom_loop.clone() {
+            return (self.own_loop.as_ref().map(drop))
+                .ok_or(Error::MissingPart { part: "loop", name });
+        }
+        self.check_stages()?;
         if settings.is_coded() {
             self.code()?;
         }
         self.channel().map(drop)
+    }
+
+    fn check_stages(&self) -> Result<(), Error> {
+        let records = self
+            .experiment
+            .settings()
+            .custom_stages
+            .as_deref()
+            .unwrap_or_default();
+        if let Some(name) = records.get(self.stages.len()).cloned() {
+            return Err(Error::MissingPart {
+                part: "stage",
+                name,
+            });
+        }
+        let supplied = Vec::from_iter(self.stages.iter().map(|stage| stage.place().name()));
+        if records
+            .iter()
+            .filter_map(|record| record.split(':').next())
+            .eq(supplied.iter().copied())
+        {
+            return Ok(());
+        }
+        let rule = format!("the stages that were supplied, whose places are {supplied:?}");
+        Err(Error::invalid(
+            "custom-stages",
+            format!("{records:?}"),
+            rule,
+        ))
     }
 
     fn soft_detector(&self) -> Result<Box<dyn SoftDetector>, Error> {
@@ -313,7 +413,7 @@ impl Link {
         let wanted = [
             settings.taps.unwrap_or(system.subcarriers()),
             experiment.receive_antennas(),
-            experiment.system().transmit_antennas(),
+            settings.candidates(system)?,
         ];
         if found == wanted {
             Ok(channel)

@@ -4,18 +4,34 @@ use std::sync::Arc;
 
 use im_channel::Channel;
 use im_core::System;
-use im_link::Model;
-use im_link::stages::{self, CSI_ERROR, DIFFERENTIAL, FADING, GIVEN_TAPS};
+use im_link::stages::{self, *};
+use im_link::{Effects, Model};
 
 use crate::{Error, Settings};
 
 impl Settings {
-    pub(crate) fn link_model(&self, system: System, channel: Arc<dyn Channel>) -> Model {
+    /// The link of `system` over `channel`, which is what it draws first.
+    pub(crate) fn link_model(
+        &self,
+        system: System,
+        channel: Arc<dyn Channel>,
+    ) -> Result<Model, Error> {
+        let effects = self.effects(&system, channel.receive_antennas())?;
+        Ok(self.model_with(system, channel, effects))
+    }
+
+    pub(crate) fn model_with(
+        &self,
+        system: System,
+        channel: Arc<dyn Channel>,
+        effects: Effects,
+    ) -> Model {
         Model {
             system,
             channel,
             prefix: Some(self.prefix.unwrap_or(0)),
             has_batch_gain: self.custom_channel.is_none(),
+            effects,
         }
     }
 
@@ -29,9 +45,21 @@ impl Settings {
         system: &System,
         channel: Arc<dyn Channel>,
     ) -> Result<(), Error> {
-        // `im-analysis` sees these for itself, and serves or refuses each.
-        let known = [FADING, GIVEN_TAPS, CSI_ERROR, DIFFERENTIAL];
-        match stages::first_unknown(&self.link_model(system.clone(), channel), &known) {
+        // `im-analysis` sees the first four for itself, and serves or refuses each. The others are part of
+        // `channel_model`, and `fading` refuses them.
+        let known = [
+            FADING,
+            GIVEN_TAPS,
+            CSI_ERROR,
+            DIFFERENTIAL,
+            NAKAGAMI,
+            AIMED_SURFACE,
+            FIRST_HOP,
+            ZERO_FORCING,
+            GROUP_GAINS,
+            SELECTION,
+        ];
+        match stages::first_unknown(&self.link_model(system.clone(), channel)?, &known) {
             Some(stage) => Err(Error::UnknownStage {
                 analysis,
                 stage: stage.name,

@@ -14,6 +14,9 @@ pub struct Point {
     pub(crate) snr_db: f64,
     ebn0_db: f64,
     frame_bits: FrameBits,
+    /// The index bits and the other bits of a frame, if errors are told apart by them.
+    bits_by_kind: [usize; 2],
+    scored_groups: usize,
     /// The frames that `counts` sums over.
     pub(crate) counted: FrameSet,
     pub(crate) counts: Counts,
@@ -28,6 +31,8 @@ impl Point {
             snr_db,
             ebn0_db: experiment.ebn0_db(snr_db),
             frame_bits: experiment.frame_bits(),
+            bits_by_kind: experiment.bits_by_kind(),
+            scored_groups: experiment.scored_groups(),
             counted: FrameSet::default(),
             counts: Counts::default(),
             stop: Stop::Interrupted,
@@ -45,7 +50,7 @@ impl Point {
         };
     }
 
-    /// The mean SNR per receive antenna and subcarrier, 1/σ², in dB.
+    /// 1/σ² in dB. Unless the channel has a gain, that is the mean SNR per receive antenna and subcarrier.
     pub fn snr_db(&self) -> f64 {
         self.snr_db
     }
@@ -88,6 +93,30 @@ impl Point {
         } else {
             0.0
         }
+    }
+
+    /// The error rate of the index bits alone. There is none without index bits, with a code, or for a user's loop.
+    pub fn index_ber(&self) -> Option<f64> {
+        self.rate_of(self.counts.expected_errors()[1], self.bits_by_kind[0])
+    }
+
+    /// The same for the bits that choose the symbols.
+    pub fn symbol_ber(&self) -> Option<f64> {
+        let [bit_errors, index_bit_errors, _] = self.counts.expected_errors();
+        self.rate_of(bit_errors - index_bit_errors, self.bits_by_kind[1])
+    }
+
+    /// The error rate of each group, for a system of 2 to 32 groups without a code. It is empty for other systems,
+    /// under importance sampling, and for a run that began before groups were counted.
+    pub fn group_bers(&self) -> Vec<f64> {
+        let sums = self.counts.group_errors().into_iter().flatten();
+        let rate = |&sum: &u64| self.rate_of(sum as f64, self.frame_bits.all / self.scored_groups);
+        sums.take(self.scored_groups).filter_map(rate).collect()
+    }
+
+    /// The rate of so many `errors` among so many `bits` of each frame.
+    fn rate_of(&self, errors: f64, bits: usize) -> Option<f64> {
+        (bits > 0).then(|| (errors / (self.counts.frames() as f64 * bits as f64)).clamp(0.0, 1.0))
     }
 
     /// The limits of a 95% interval for the [share of index bits](Self::index_share). It errs on the wide side.

@@ -34,21 +34,16 @@ impl Point {
         "seconds",
         "index_share_low",
         "index_share_high",
+        "index_ber",
+        "symbol_ber",
     ];
 
     /// The point as text. Numbers read back exactly, and no field needs quoting. The counts of
     /// errors and the limits of `fer` are empty under importance sampling, whose frames are not the link's.
     /// `ber_high` is empty unless the point [is proved](Self::is_proved).
     pub fn row(&self) -> Vec<String> {
-        let rate = |value: f64| {
-            if value == 0.0 {
-                "0".into()
-            } else {
-                format!("{value:e}")
-            }
-        };
         let (counts, (low, high)) = (self.counts(), self.interval());
-        let fer_interval = self.fer_interval();
+        let (fer_interval, share_interval) = (self.fer_interval(), self.index_share_interval());
         let errors = |count: u64| match self.estimator() {
             Estimator::Plain => count.to_string(),
             Estimator::Importance => String::new(),
@@ -79,14 +74,18 @@ impl Point {
                 .mean_nodes()
                 .map_or(String::new(), |nodes| nodes.to_string()),
             self.seconds().to_string(),
-            rate(self.index_share_interval().0),
-            rate(self.index_share_interval().1),
+            rate(share_interval.0),
+            rate(share_interval.1),
+            self.index_ber().map_or(String::new(), rate),
+            self.symbol_ber().map_or(String::new(), rate),
         ]
     }
 
-    /// [`row`](Self::row), in which `seconds` is empty unless it `has_seconds`.
-    fn cells(&self, has_seconds: bool) -> Vec<String> {
+    /// [`row`](Self::row), in which `seconds` is empty unless it `has_seconds`, and then so many `groups`.
+    fn cells(&self, has_seconds: bool, groups: usize) -> Vec<String> {
         let mut row = self.row();
+        row.extend(self.group_bers().into_iter().map(rate));
+        row.resize(Self::COLUMNS.len() + groups, String::new());
         for (cell, &name) in row.iter_mut().zip(Self::COLUMNS) {
             if name == "seconds" && !has_seconds {
                 cell.clear();
@@ -96,7 +95,29 @@ impl Point {
     }
 }
 
+fn rate(value: f64) -> String {
+    if value == 0.0 {
+        "0".into()
+    } else {
+        format!("{value:e}")
+    }
+}
+
 impl Results {
+    /// [`Point::COLUMNS`], and then a column for each group of the curve that has the most.
+    fn point_columns(&self) -> Vec<String> {
+        let groups = self
+            .curves
+            .iter()
+            .map(|curve| curve.experiment().scored_groups());
+        let of_groups = (0..groups.max().unwrap_or(0)).map(|group| format!("group_{group}_ber"));
+        Point::COLUMNS
+            .iter()
+            .map(ToString::to_string)
+            .chain(of_groups)
+            .collect()
+    }
+
     /// The keys that were swept or differ between the curves, other than those that are columns of a point.
     pub fn varying(&self) -> Vec<Varying> {
         let mut columns = Varying::among(
@@ -129,29 +150,39 @@ impl Results {
         has_seconds: bool,
         others: &[Vec<(&str, Field)>],
     ) -> Result<Option<String>, Error> {
-        let varying = self.varying();
+        let (varying, names) = (self.varying(), self.point_columns());
+        let groups = names.len() - Point::COLUMNS.len();
         let records = self.curves.iter().enumerate().map(|(place, curve)| {
             let (experiment, rows) = (
                 curve.experiment(),
-                Vec::from_iter(curve.points().iter().map(|point| point.cells(has_seconds))),
+                Vec::from_iter(
+                    curve
+                        .points()
+                        .iter()
+                        .map(|point| point.cells(has_seconds, groups)),
+                ),
             );
             let about = [
                 ("curve", Field::Text(experiment.name())),
                 ("description", Field::Text(experiment.description())),
                 ("rate_bpcu", Field::Numbers(vec![experiment.rate_bpcu()])),
             ];
-            let columns = Point::COLUMNS.iter().enumerate().map(|(column, &name)| {
-                let cells = rows.iter().map(|row| row[column].clone());
-                (
-                    name,
-                    match name {
-                        "stop" | "estimator" => Field::Texts(cells.collect()),
-                        _ => Field::Numbers(
-                            cells.map(|cell| cell.parse().unwrap_or(f64::NAN)).collect(),
-                        ),
-                    },
-                )
-            });
+            let columns = names
+                .iter()
+                .map(String::as_str)
+                .enumerate()
+                .map(|(column, name)| {
+                    let cells = rows.iter().map(|row| row[column].clone());
+                    (
+                        name,
+                        match name {
+                            "stop" | "estimator" => Field::Texts(cells.collect()),
+                            _ => Field::Numbers(
+                                cells.map(|cell| cell.parse().unwrap_or(f64::NAN)).collect(),
+                            ),
+                        },
+                    )
+                });
             let keys = varying
                 .iter()
                 .map(|column| (column.name(), column.field(place)));
@@ -174,7 +205,7 @@ impl Results {
     }
 
     /// A header and a row for each point: [`Point::COLUMNS`], with `curve`, `rate_bpcu` and
-    /// `description` after `inexact_frames`, and last a [column for each key](Self::varying) that varies.
+    /// `description` after `inexact_frames`, then `group_0_ber` and so on if there are groups, and last a [column for each key](Self::varying) that varies.
     pub fn to_csv(&self) -> String {
         self.csv(true)
     }
@@ -187,7 +218,8 @@ impl Results {
 
     fn csv(&self, has_seconds: bool) -> String {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        let varying = self.varying();
+        let (varying, names) = (self.varying(), self.point_columns());
+        let groups = names.len() - Point::COLUMNS.len();
         let mut write = |mut row: Vec<String>, context: &[String], keys: Vec<String>| {
             row.splice(LEADING..LEADING, context.iter().cloned());
             row.extend(keys);
@@ -196,7 +228,7 @@ impl Results {
                 .expect("rows of equal length always write to memory")
         };
         write(
-            Point::COLUMNS.iter().map(ToString::to_string).collect(),
+            names,
             &["curve", "rate_bpcu", "description"].map(String::from),
             varying.iter().map(|column| column.name().into()).collect(),
         );
@@ -213,7 +245,7 @@ impl Results {
                     None => as_text(column.text(place).into()),
                 };
                 write(
-                    point.cells(has_seconds),
+                    point.cells(has_seconds, groups),
                     &context,
                     varying.iter().map(cell).collect(),
                 );

@@ -4,6 +4,7 @@ use im_core::{Cancel, System};
 
 use super::candidates::{self, Entry};
 use super::{Reached, Search};
+use crate::settings::Part;
 use crate::{Correlation, Error, Settings, threads};
 
 /// Ranks every system that reaches `rate` with at most `max-nt` antennas and `max-nrf` RF chains, by the
@@ -237,6 +238,8 @@ fn used_antennas(system: &System) -> Option<usize> {
 /// channel of the others does not depend on their number.
 fn without_spare_antennas(settings: &Settings) -> Settings {
     let is_sized = settings.is_awgn()
+        || settings.first_set(&Part::Effects.keys()).is_some()
+        || settings.has_steering()
         || settings
             .first_set(&["design", "line-of-sight", "channel-file"])
             .is_some()

@@ -421,7 +421,9 @@ pub(super) fn targets(settings: &Settings) -> Result<(f64, f64), Error> {
 /// 0 dB, unless a channel's path loss puts some of the usual SNRs out of range. Then it is that loss.
 fn origin_db(settings: &Settings) -> f64 {
     match settings.snr_range().into_inner() {
-        (lowest, highest) if lowest <= -MAX_SNR_DB && highest >= MAX_SNR_DB => 0.0,
+        (lowest, highest) if lowest <= -MAX_SNR_DB && highest >= MAX_SNR_DB => {
+            -settings.surface_gain_db()
+        }
         (lowest, highest) => (lowest + highest) / 2.0,
     }
 }

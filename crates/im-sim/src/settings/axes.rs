@@ -376,7 +376,8 @@ impl Settings {
         let problem = Problem {
             key,
             array: given.ok_or(Error::MissingKey { key, why })?.1,
-            transmit: self.spelled_out()?.transmit_antennas,
+            transmit: (self.select_from.filter(|_| key == CHANNEL))
+                .or(self.spelled_out()?.transmit_antennas),
             receive: self.receive_antennas.filter(|_| key == CHANNEL),
             subcarriers: self.subcarriers.unwrap_or(1),
         };

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use im_channel::{Channel, DelayProfile, Fading};
 use im_core::System;
+use im_link::StagedChannel;
 use im_ofdm::Ofdm;
 use serde::{Deserialize, Serialize};
 
 use super::axes::CHANNEL;
+use super::effects::CHANGING_THE_CHANNEL;
 use super::system::GSFIM;
 use super::{Part, Settings, keyword, matrix, required};
 use crate::Error;
@@ -42,28 +44,76 @@ impl Correlation {
     }
 }
 
+fn spaced(
+    key: &'static str,
+    antennas: usize,
+    spacing: f64,
+) -> Result<im_channel::Correlation, Error> {
+    im_channel::Correlation::spaced(antennas, spacing).map_err(|error| match error {
+        im_channel::Error::Spacing { .. } => {
+            Error::invalid(key, spacing, "from 0 to 1e6 wavelengths")
+        }
+        error => error.into(),
+    })
+}
+
 impl Settings {
-    /// The built-in channel.
+    /// The built-in Gaussian fading.
     ///
     /// # Errors
     /// If the keys of the system or the channel are missing, contradict each other or are out of
-    /// range, and for a `custom-channel` or a `channel-file`.
+    /// range, and for any channel but Gaussian fading.
     pub fn fading(&self) -> Result<Fading, Error> {
         self.refuse(
             &["channel-file"],
             "simulations and mutual information, since it is no model of fading",
         )?;
-        self.built_in_fading(&self.plain_system()?)?
-            .ok_or_else(|| self.absent_channel())
+        let system = self.plain_system()?;
+        let fading = self.built_in_fading(&system)?;
+        if (self.effects(&system, self.receive_antennas_for(&system)?)?).change_channel() {
+            let key = self
+                .first_set(CHANGING_THE_CHANNEL)
+                .filter(|_| !self.has_steering());
+            let scope = "simulations and analyses of the whole link, since its channel is not Gaussian fading";
+            return Err(Error::MisplacedKey {
+                key: key.unwrap_or("channel"),
+                scope,
+            });
+        }
+        fading.ok_or_else(|| self.absent_channel())
     }
 
-    /// The channel, whether a model or a `channel-file`.
+    /// The channel, whether a model or a `channel-file`. With Nakagami fading, a surface, zero-forcing, selection or
+    /// the gains of groups, it draws the final H on each subcarrier.
     ///
     /// # Errors
-    /// As [`fading`](Self::fading), but for the latter.
+    /// If the keys of the system or the channel are wrong, for a user's own channel or stage, and for `pilots`, whose
+    /// estimate depends on the SNR.
     pub fn channel_model(&self) -> Result<Arc<dyn Channel>, Error> {
-        self.built_in_channel(&self.plain_system()?)?
-            .ok_or_else(|| self.absent_channel())
+        self.refuse(
+            &["pilots", "custom-stages"],
+            "simulations and the union bound",
+        )?;
+        let channel = self.built_in_channel(&self.plain_system()?)?;
+        let channel = channel.ok_or_else(|| self.absent_channel())?;
+        // Only selection by distance depends on the patterns, which can take seconds to design.
+        let system = if self.selection.is_some() {
+            self.system()?
+        } else {
+            self.plain_system()?
+        };
+        let model = self.link_model(system, channel.clone())?;
+        if !model.effects.change_channel() {
+            return Ok(channel);
+        }
+        if (channel.as_measured()).is_some_and(|matrices| matrices.batch_gain() != 1.0) {
+            self.exclude(
+                CHANGING_THE_CHANNEL,
+                &["scale-channel"],
+                "only a simulation takes both at so extreme a power",
+            )?;
+        }
+        Ok(Arc::new(StagedChannel::new(&model)?))
     }
 
     /// Why there is no [built-in channel](Self::built_in_channel).
@@ -95,6 +145,9 @@ impl Settings {
     }
 
     pub(crate) fn rate_for(&self, system: &System) -> Result<f64, Error> {
+        if let Some((_, rate)) = self.loop_sizes()? {
+            return Ok(rate);
+        }
         let (bits, frames) = self
             .coding(system)?
             .map_or((system.bits_per_frame(), 1), |coding| {
@@ -109,7 +162,8 @@ impl Settings {
             of_matrices
                 .transpose()?
                 .map(|matrices| matrices.shape()[2])
-                .or(self.receive_antennas),
+                .or(self.receive_antennas)
+                .or(self.custom_loop.as_ref().map(|_| 1)),
             "nr",
             "give the number of receive antennas",
         )?;
@@ -140,12 +194,13 @@ impl Settings {
         Ok(prefix)
     }
 
-    /// The channel, or `None` if it is the user's own or its matrices are not at hand.
+    /// The channel that is drawn first, or `None` if it is the user's own or its matrices are not at hand.
     pub(crate) fn built_in_channel(
         &self,
         system: &System,
     ) -> Result<Option<Arc<dyn Channel>>, Error> {
         Ok(match &self.channel_file {
+            _ if self.custom_loop.is_some() => None,
             Some(_) => self.measured()?.map(|channel| Arc::new(channel) as _),
             None => self
                 .built_in_fading(system)?
@@ -172,16 +227,23 @@ impl Settings {
             &["los-angles"],
             "each gives the line of sight",
         )?;
+        self.exclude(
+            &["tx-spacing"],
+            &["tx-correlation"],
+            "each gives the correlation",
+        )?;
+        self.exclude(
+            &["rx-spacing"],
+            &["rx-correlation"],
+            "each gives the correlation",
+        )?;
         if system.is_differential() && self.csi_error.is_some_and(|error| error != 0.0) {
             self.refuse(
                 &["csi-error"],
                 "receivers that estimate the channel, not to `differential`",
             )?;
         }
-        let (receive, transmit) = (
-            self.receive_antennas_for(system)?,
-            system.transmit_antennas(),
-        );
+        let receive = self.receive_antennas_for(system)?;
         if self.custom_channel.is_some() {
             for keys in [
                 &["channel"][..],
@@ -192,9 +254,13 @@ impl Settings {
             }
             return Ok(None);
         }
-        let profile = self.delay_profile(system)?;
+        let (profile, transmit) = (
+            self.delay_profile(system)?,
+            self.drawn_columns(system, receive)?,
+        );
         match keyword(&self.channel).as_deref() {
             None => {}
+            Some(_) if self.has_steering() => {}
             Some("rayleigh") => self.refuse(&["rician-k", "rician-k-db"], "the rician channel")?,
             Some("rician") => drop(required(
                 self.rician_factor(),
@@ -205,6 +271,7 @@ impl Settings {
                 for keys in [&Part::Profile.keys(), &Part::Fading.keys()] {
                     self.refuse(keys, "fading channels, not to awgn")?;
                 }
+                self.refuse(&["select-from"], "fading channels, not to awgn")?;
                 if profile.taps() > 1 {
                     return Err(Error::invalid(
                         "taps",
@@ -218,7 +285,7 @@ impl Settings {
                 return Err(Error::invalid(
                     "channel",
                     format!("{other:?}"),
-                    "rayleigh, rician or awgn",
+                    "rayleigh, rician, awgn, ris, ris-hop or zero-forcing",
                 ));
             }
         }
@@ -236,8 +303,11 @@ impl Settings {
         if let Some([departure, arrival]) = self.los_angles {
             fading = fading.with_plane_wave(departure, arrival)?;
         }
-        if let Some(correlation) = &self.transmit_correlation {
-            fading = fading.with_transmit_correlation(correlation.build("tx-correlation")?)?;
+        if !self.has_two_hops() {
+            fading = self.correlate_transmitter(fading)?;
+        }
+        if let Some(spacing) = self.receive_spacing {
+            fading = fading.with_receive_correlation(spaced("rx-spacing", receive, spacing)?)?;
         }
         if let Some(correlation) = &self.receive_correlation {
             fading = fading.with_receive_correlation(correlation.build("rx-correlation")?)?;
@@ -246,6 +316,15 @@ impl Settings {
             fading = fading.with_csi_error(variance)?;
         }
         Ok(Some(fading))
+    }
+
+    pub(super) fn correlate_transmitter(&self, fading: Fading) -> Result<Fading, Error> {
+        let correlation = match (&self.transmit_correlation, self.transmit_spacing) {
+            (Some(correlation), _) => correlation.build("tx-correlation")?,
+            (_, Some(spacing)) => spaced("tx-spacing", fading.transmit_antennas(), spacing)?,
+            _ => return Ok(fading),
+        };
+        Ok(fading.with_transmit_correlation(correlation)?)
     }
 
     pub(crate) fn delay_profile(&self, system: &System) -> Result<DelayProfile, Error> {
@@ -409,7 +488,8 @@ impl Settings {
         if self.rician_k == Some(0.0) {
             self.clear(&["rician-k", "line-of-sight", "los-angles"]);
         }
-        self.channel = self.is_awgn().then(|| "awgn".into());
+        self.channel =
+            (self.steering_name().or(self.is_awgn().then_some("awgn"))).map(String::from);
         self.profile = Some(self.profile_name()).filter(|name| name != "uniform");
         self.sampled_delays.take_if(|sampled| !*sampled);
         self.csi_error.take_if(|variance| *variance == 0.0);

@@ -52,6 +52,9 @@ impl Settings {
 
     /// The transmitter and the channel.
     fn link_phrases(&self, system: &System) -> Vec<String> {
+        if let Some(name) = &self.custom_loop {
+            return vec![name.clone()];
+        }
         let mut parts = self.system_phrases(system);
         parts.extend(self.pattern_phrases(system));
         parts.extend(system.is_interleaved().then(|| "interleaved".into()));
@@ -62,6 +65,7 @@ impl Settings {
         {
             parts.push(format!("n_r = {antennas}"));
             parts.extend(self.channel_phrases());
+            parts.extend(self.effect_phrases());
         }
         if let (true, Ok(profile), Ok(prefix)) = (
             system.layout().is_ofdm(),
@@ -99,12 +103,29 @@ impl Settings {
         } else {
             ""
         };
+        let snr = match self.custom_loop {
+            Some(_) => "SNR as the loop defines it".into(),
+            _ if self.has_channel_gain() => {
+                "SNR = 1 / noise variance, before the channel's gain".into()
+            }
+            _ => format!("SNR = 1 / noise variance, the mean per receive antenna{subcarrier}"),
+        };
         let line = format!(
-            "{}; {rate}{} bits a frame; SNR = 1 / noise variance, the mean per receive antenna{subcarrier}{ebn0}",
+            "{}; {rate}{} bits a frame; {snr}{ebn0}",
             parts.join(", "),
-            system.bits_per_frame()
+            self.loop_bits.unwrap_or(system.bits_per_frame())
         );
         line.replace(char::is_control, " ")
+    }
+
+    /// What an axis calls the SNR of these settings.
+    #[doc(hidden)]
+    pub fn snr_name(&self) -> &'static str {
+        match self.custom_loop {
+            Some(_) => "SNR",
+            _ if self.has_channel_gain() => "SNR before the channel's gain",
+            _ => "SNR per receive antenna",
+        }
     }
 
     fn detector_name(&self) -> Option<String> {
@@ -141,7 +162,8 @@ impl Settings {
         if let Some(matrices) = &self.channel_file {
             return vec![self.matrices_phrase(matrices)];
         }
-        let mut parts = vec![match (&self.custom_channel, self.rician_factor()) {
+        let mut parts = Vec::from_iter(self.steering_phrase());
+        parts.push(match (&self.custom_channel, self.rician_factor()) {
             (Some(name), _) => format!("channel {name}"),
             (_, Some(factor)) => format!(
                 "Rician fading with K = {}",
@@ -152,8 +174,9 @@ impl Settings {
                 }
             ),
             _ if self.is_awgn() => "AWGN".into(),
-            _ => RAYLEIGH.into(),
-        }];
+            _ => (self.nakagami_m)
+                .map_or(RAYLEIGH.into(), |m| format!("Nakagami fading with m = {m}")),
+        });
         parts.extend(
             self.line_of_sight
                 .as_ref()
@@ -184,7 +207,15 @@ impl Settings {
                 .filter(|&sampled| sampled)
                 .map(|_| "sampled delays".into()),
         );
-        let worded_above = ["rician-k", "rician-k-db", "line-of-sight", "los-angles"];
+        let worded_above = [
+            "rician-k",
+            "rician-k-db",
+            "line-of-sight",
+            "los-angles",
+            "nakagami-m",
+            "ris-elements",
+            "base-antennas",
+        ];
         for key in Part::Fading.keys() {
             if !worded_above.contains(&key) && self.first_set(&[key]).is_some() {
                 let value = match self.scalar(key) {

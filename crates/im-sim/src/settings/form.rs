@@ -37,6 +37,8 @@ pub enum Form {
     Delays,
     /// Two numbers.
     Pair,
+    /// Numbers in dB with commas between them, which keep their order.
+    Numbers,
     /// Numbers, or the file of a delay profile.
     Powers,
     /// A number, or the file of a correlation matrix.
@@ -73,7 +75,7 @@ impl Form {
         use Form::*;
         matches!(
             self,
-            Names | Axes | Verbatim | Levels | Delays | Pair | Powers
+            Names | Axes | Verbatim | Levels | Delays | Pair | Numbers | Powers
         )
     }
 
@@ -81,7 +83,7 @@ impl Form {
     pub fn may_start_with_minus(self) -> bool {
         matches!(
             self,
-            Self::Levels | Self::Delays | Self::Pair | Self::Powers
+            Self::Levels | Self::Delays | Self::Pair | Self::Numbers | Self::Powers
         )
     }
 
@@ -98,7 +100,7 @@ impl Form {
     /// The unit of a bare number, or nothing.
     pub fn unit(self) -> &'static str {
         match self {
-            Self::Decibels | Self::Levels => "dB",
+            Self::Decibels | Self::Levels | Self::Numbers => "dB",
             Self::Seconds | Self::Duration | Self::Delays => "s",
             Self::Hertz => "Hz",
             _ => "",
@@ -139,6 +141,7 @@ impl Key {
                 [first, second] => numbers(&[first, second])?,
                 _ => return refuse("two numbers, like 30,-10"),
             },
+            Form::Numbers => numbers(&Vec::from_iter(text.split(',')))?,
             Form::Powers => {
                 let fields = text.split([',', ' ', '[', ']']);
                 let fields = Vec::from_iter(fields.filter(|field| !field.is_empty()));

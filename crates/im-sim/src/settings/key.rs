@@ -20,6 +20,10 @@ pub(crate) enum Part {
     Channel,
     /// The other parameters of the built-in fading.
     Fading,
+    /// What a link may have beside any channel.
+    Effects,
+    /// A user's own loop, in place of the whole link.
+    Loop,
     Arrays,
     Snr,
     Code,
@@ -45,6 +49,11 @@ impl Part {
             Self::Schemes => ("Other schemes", OF_A_SYSTEM),
             Self::Arrays => ("Arrays", "rate ber snr design detect bound ami exit papr"),
             Self::Channel | Self::Fading => ("Channel", "ber snr design bound ami exit"),
+            Self::Effects => (
+                "Pilots, impairments and selection",
+                "ber snr design bound ami exit",
+            ),
+            Self::Loop => ("", ""),
             // The delays set the prefix, and so the rate.
             Self::Length | Self::Profile => ("Multipath, with subcarriers", OF_A_SYSTEM),
             Self::Code => ("Channel code", "ber snr detect exit"),

@@ -74,6 +74,19 @@ impl Settings {
                 "the length L of the channel, or else a `profile`",
             ),
             (
+                "ris-elements",
+                is_link
+                    && all
+                        .steering_name()
+                        .is_some_and(|name| name.starts_with("ris")),
+                "the number of elements of the surface",
+            ),
+            (
+                "base-antennas",
+                is_link && all.steering_name() == Some("zero-forcing"),
+                "the number of antennas that the transmitter precodes over",
+            ),
+            (
                 "decay-db",
                 profile == "exponential",
                 "the fall of the profile from tap to tap",

@@ -99,6 +99,10 @@ impl Settings {
 
     /// The settings [spelled out](Self::spelled_out), if they have what their scheme needs.
     fn complete(&self) -> Result<Self, Error> {
+        // An experiment always has a system, so the simplest stands in for that of a user's loop.
+        if self.custom_loop.is_some() {
+            return Ok(Self::for_system(&System::gsim(1, 1, Alphabet::bpsk())?));
+        }
         for &key in self
             .named_scheme()?
             .iter()

@@ -31,6 +31,9 @@ const CHANNEL_MODEL: &[&str] = &[
     "rician-k-db",
     "tx-correlation",
     "rx-correlation",
+    "tx-spacing",
+    "rx-spacing",
+    "nakagami-m",
 ];
 const SIMULATIONS: &str = "ber run snr design";
 
@@ -118,7 +121,8 @@ settings! {
         /// Receive antennas, n_r
         "nr" receive_antennas: usize = Count "N", symbol: "n_r", quantity: "Receive antennas",
             synonyms: &["receive-antennas"];
-        /// `rayleigh`, `rician` (which a Rician factor implies) or `awgn`
+        /// `rayleigh`, `rician` (which a Rician factor implies), `awgn`, `ris` (a surface that aims at a receive
+        /// antenna), `ris-hop` (two hops through a surface) or `zero-forcing` (receive spatial modulation)
         "channel" channel: String = Name "NAME" or "rayleigh";
     }
     Length {
@@ -164,6 +168,18 @@ settings! {
         /// Receive correlation, likewise
         "rx-correlation" receive_correlation: Correlation = Correlation "RHO|FILE" or "0",
             symbol: "receive correlation", quantity: "Receive correlation";
+        /// Wavelengths between neighbouring transmit antennas, which then have the correlation J0(2 pi d |i - j|)
+        "tx-spacing" transmit_spacing: f64 = Number "D", displaces: &["tx-correlation"],
+            symbol: "transmit spacing", quantity: "Spacing of the transmit antennas (wavelengths)";
+        /// The same for the receive antennas
+        "rx-spacing" receive_spacing: f64 = Number "D", displaces: &["rx-correlation"],
+            symbol: "receive spacing", quantity: "Spacing of the receive antennas (wavelengths)";
+        /// Make each gain Nakagami-m, with m from 0.5. At 1 that is Rayleigh fading
+        "nakagami-m" nakagami_m: f64 = Number "M" or "1", symbol: "m", quantity: "Nakagami m";
+        /// Elements of the surface of `ris` or `ris-hop`
+        "ris-elements" ris_elements: usize = Count "N", symbol: "elements", quantity: "Elements of the surface";
+        /// Antennas of the transmitter of `zero-forcing`, at least n_r
+        "base-antennas" base_antennas: usize = Count "B", symbol: "B", quantity: "Antennas of the base station";
         /// Variance of the error in the receiver's estimate of each gain
         "csi-error" csi_error: f64 = Number "EPS" or "0", symbol: "CSI error",
             quantity: "Variance of the channel estimate's error";
@@ -205,6 +221,37 @@ settings! {
         "coherence" coherence: usize = Count "FRAMES" or "1";
         /// The name under which a user's code is recorded; see [`Link`](crate::Link)
         "custom-code" custom_code: String = Recorded;
+    }
+    Effects {
+        /// Estimate the channel from this many pilots of energy 1, for each antenna, subcarrier and fade. They are not
+        /// charged to the rate
+        "pilots" pilots: u64 = Count "P" or "the receiver knows the channel", displaces: &["csi-error"], symbol: "P",
+            quantity: "Pilots for each antenna";
+        /// Raise the pilots' energy by this much
+        "pilot-boost-db" pilot_boost_db: f64 = Decibels "DB" or "0", symbol: "pilot boost (dB)",
+            quantity: "Boost of the pilots (dB)";
+        /// `lmmse`, from the channel's mean and covariance, or `ls`, the pilots as they arrive
+        "channel-estimator" channel_estimator: String = Name "NAME" or "lmmse";
+        /// Error vector magnitude of each RF chain: `0.1` or `10%`
+        "tx-evm" transmit_evm: f64 = Share "SHARE" or "0", symbol: "EVM", quantity: "Error vector magnitude";
+        /// The receiver's mismatch of gain and phase between I and Q, which it does not know
+        "iq-imbalance" iq_imbalance: [f64; 2] = Pair "DB,DEGREES" or "0,0";
+        /// Choose the n_t antennas among this many, for each fade
+        "select-from" select_from: usize = Count "N", symbol: "candidates", quantity: "Antennas to select from";
+        /// How: `norm` takes the strongest, and `distance` those that keep the received words furthest apart
+        "selection" selection: String = Name "NAME" or "norm";
+        /// The power gain of each of `--groups`, like `0,-10`
+        "group-gains-db" group_gains_db: Vec<f64> = Numbers "LIST" or "0 for each";
+        /// How a user's stages are recorded, each as `place: name`; see [`Link::with_stage`](crate::Link::with_stage)
+        "custom-stages" custom_stages: Vec<String> = Recorded;
+    }
+    Loop {
+        /// The name under which a user's whole loop is recorded; see [`Link::with_loop`](crate::Link::with_loop)
+        "custom-loop" custom_loop: String = Recorded;
+        /// The bits of one of its frames
+        "loop-bits" loop_bits: usize = Recorded;
+        /// Its rate in bits per channel use, for Eb/N0
+        "loop-rate" loop_rate: f64 = Recorded or "one channel use for a frame";
     }
     Detector {
         /// `ml` is the quickest exact method. A simulation also takes `max-log` and `log-map`, which decide each bit by

@@ -1,5 +1,6 @@
 //! The sums that a run of frames leaves.
 
+use im_link::MAX_SCORED_GROUPS;
 use serde::{Deserialize, Serialize};
 
 use super::Weighted;
@@ -28,9 +29,11 @@ pub struct Counts {
     /// Whether importance sampling was wanted, but not proved to cover every close rival. Weighted sums may
     /// then be far too low. Plain ones were drawn in their place.
     lacks_proof: Remark<bool>,
+    /// The wrong bits of each group of a system that has several, if every frame's were counted.
+    group_errors: Remark<Option<[u64; MAX_SCORED_GROUPS]>>,
 }
 
-/// Something that says how a build found the result and is no part of it, so it never makes two counts unequal.
+/// Something that not every build records, so it never makes two counts unequal.
 #[derive(Clone, Copy, Debug, Default, Eq)]
 struct Remark<T>(T);
 
@@ -63,6 +66,9 @@ struct Record {
     nodes: Option<f64>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     lacks_proof: bool,
+    /// Without the zeros at its end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    group_bit_errors: Option<Vec<u64>>,
 }
 
 impl From<Counts> for Record {
@@ -79,6 +85,10 @@ impl From<Counts> for Record {
             weighted: counts.weighted,
             nodes: counts.nodes.0.map(|nodes| nodes as f64),
             lacks_proof: counts.lacks_proof.0,
+            group_bit_errors: counts.group_errors.0.map(|sums| {
+                let zeros = sums.iter().rev().take_while(|&&sum| sum == 0).count();
+                sums[..sums.len() - zeros].into()
+            }),
         }
     }
 }
@@ -98,7 +108,13 @@ impl TryFrom<Record> for Counts {
         {
             return Err("`nodes` is out of range");
         }
+        let groups = record.group_bit_errors.as_ref();
+        if groups.is_some_and(|sums| sums.len() > MAX_SCORED_GROUPS) {
+            return Err("`group_bit_errors` is too long");
+        }
+        let padded = |sums: &Vec<u64>| std::array::from_fn(|at| sums.get(at).copied().unwrap_or(0));
         Ok(Self {
+            group_errors: Remark(groups.map(padded)),
             nodes: Remark(record.nodes.map(|nodes| nodes as u128)),
             lacks_proof: Remark(record.lacks_proof),
             frames: record.frames,
@@ -154,6 +170,25 @@ impl Counts {
         Self {
             nodes: Remark(nodes),
             ..self
+        }
+    }
+
+    /// Makes room for the errors of each group, if `is_wanted`.
+    pub(crate) fn with_groups(self, is_wanted: bool) -> Self {
+        Self {
+            group_errors: Remark(is_wanted.then_some([0; MAX_SCORED_GROUPS])),
+            ..self
+        }
+    }
+
+    pub(crate) fn group_errors(&self) -> Option<&[u64; MAX_SCORED_GROUPS]> {
+        self.group_errors.0.as_ref()
+    }
+
+    #[inline]
+    pub(crate) fn add_group_errors(&mut self, more: &[impl Copy + Into<u64>]) {
+        for (sum, &more) in self.group_errors.0.iter_mut().flatten().zip(more) {
+            *sum += more.into();
         }
     }
 
@@ -249,6 +284,11 @@ impl Counts {
                 .zip(other.nodes.0)
                 .map(|(ours, theirs)| ours + theirs),
         };
+        match (self.frames, other.frames, &other.group_errors.0) {
+            (_, 0, _) => {}
+            (1.., _, Some(more)) => self.add_group_errors(more),
+            _ => self.group_errors = other.group_errors,
+        }
         self.lacks_proof.0 |= other.lacks_proof.0;
         self.frames += other.frames;
         self.bit_errors += other.bit_errors;
@@ -266,10 +306,8 @@ impl Counts {
     /// Checks sums that came from outside against the inequalities that any real frames obey.
     pub(crate) fn check(&self, experiment: &Experiment) -> Result<(), &'static str> {
         let bits = experiment.counted_bits() as u128;
-        let index_bits = match experiment.coding() {
-            Some(_) => 0,
-            None => experiment.system().index_bits_per_frame() as u128,
-        };
+        let index_bits = experiment.bits_by_kind()[0] as u128;
+        let of_groups = |sums: &[u64]| sums.iter().map(|&sum| u128::from(sum)).sum::<u128>();
         let [errors, index_errors, wrong_frames, largest] = [
             self.bit_errors,
             self.index_bit_errors,
@@ -302,6 +340,10 @@ impl Counts {
             || squares % 2 != errors % 2
         {
             Err("the squared bit errors do not fit the bit errors")
+        } else if self.group_errors().is_some_and(|sums| {
+            of_groups(sums) != errors || of_groups(&sums[..experiment.scored_groups()]) != errors
+        }) {
+            Err("the groups' errors do not fit the bit errors")
         } else {
             Ok(())
         }

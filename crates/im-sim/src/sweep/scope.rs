@@ -57,6 +57,7 @@ fn idle_key(curve: &Settings) -> Option<&'static str> {
         };
         curve.delay_profile(&system)?;
         curve.built_in_channel(&system)?;
+        curve.effects(&system, curve.receive_antennas_for(&system)?)?;
         if curve.clipping.is_some() && !curve.is_coded() {
             curve.hard_detector(&system, curve.receive_antennas_for(&system)?)?;
         }

@@ -4,6 +4,7 @@
 //! built on it, and know nothing of what a frame is.
 
 pub(crate) mod coded;
+pub(crate) mod own_loop;
 pub(crate) mod plain;
 pub(crate) mod weighted;
 
@@ -72,6 +73,7 @@ impl Counts {
     fn add_score(&mut self, score: &Score) {
         let frames = score.lanes.count_ones();
         self.add_frames(frames.into(), score.inexact.count_ones().into());
+        self.add_group_errors(&score.groups);
         for lane in set_bits(score.wrong.into()) {
             let [bits, index_bits] = score.errors[lane];
             self.add_errors(bits.into(), index_bits.into());

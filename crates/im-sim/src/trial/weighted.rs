@@ -13,6 +13,7 @@
 //! - **They are wrong, and no unit wins.** The two frames send the same signal, so they have a [silent
 //!   chain](SilentChains).
 
+use std::slice::from_ref;
 use std::sync::Arc;
 
 use im_analysis::rivals::{Plan, Rivals};
@@ -88,7 +89,8 @@ impl ByImportance {
             prefix: None,
             ..model
         };
-        let ((row, draws), system) = (Row::new(&model)?, &model.system);
+        let ((row, mut draws), system) = (Row::new(&model)?, &model.system);
+        let draws = draws.remove(0);
         let rows = draws.noise.len();
         Ok(Self {
             rivals: importance.rivals.clone(),
@@ -133,7 +135,7 @@ impl ByImportance {
                 .detector
                 .as_kernel()
                 .expect("exact detectors have a kernel");
-            let exhausted = kernel.detect(&self.row.observations, &mut rng, &mut self.decided);
+            let exhausted = kernel.detect(&self.row.observations[0], &mut rng, &mut self.decided);
             if span.cancel.is_cancelled() {
                 break;
             }
@@ -168,7 +170,7 @@ impl ByImportance {
         } = self;
         let silent_chains: &SilentChains = &self.importance.silent_chains;
         self.drawer.draw(rng, noise_variance, draws)?;
-        row.evaluate_channel(draws);
+        row.evaluate_channel(from_ref(draws))?;
         Gaussians::fill(&mut &draws.noise[..], 1.0, noise);
         let events = std::array::from_fn(|lane| {
             if silent_share > 0.0 && rng.random::<f64>() < silent_share {
@@ -187,11 +189,11 @@ impl ByImportance {
             let Codewords { antennas, labels } = &rivals.words()[0];
             copy_lane(antennas, &mut draws.sent.antennas, lane);
             copy_lane(labels, &mut draws.sent.labels[unit * labels.len()..], lane);
-            let factor = rivals.favour(plan, rng, (lane, unit), &mut row.observations.h, noise);
+            let factor = rivals.favour(plan, rng, (lane, unit), &mut row.observations[0].h, noise);
             (Event::Rival(unit), weight * factor)
         });
         (draws.noise.iter_mut().zip(&*noise)).for_each(|(drawn, &chosen)| *drawn = chosen.into());
-        row.evaluate_signal(draws);
+        row.evaluate_signal(from_ref(draws))?;
         Ok(events)
     }
 
@@ -247,8 +249,9 @@ impl ByImportance {
         self.draws.noise.fill(Gaussian::default());
         for signal in &mut self.signals {
             std::mem::swap(&mut self.draws.sent, &mut self.decided);
-            self.row.evaluate_signal(&self.draws);
-            signal.copy_from_slice(&self.row.observations.y);
+            (self.row.evaluate_signal(from_ref(&self.draws)))
+                .expect("the link has no stage of a user's");
+            signal.copy_from_slice(&self.row.observations[0].y);
         }
         (score.errors)
             .map(|[bits, index_bits]| [bits, index_bits, (bits > 0).into()].map(f64::from))

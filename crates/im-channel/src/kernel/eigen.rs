@@ -7,7 +7,7 @@ use num_complex::Complex64;
 const MAX_SWEEPS: usize = 50;
 
 /// Diagonalises `matrix` = U·Λ·Uᴴ in place, and replaces `vectors`, one a column, by Uᴴ·`vectors`.
-pub(crate) fn diagonalize(matrix: &mut Array2<Complex64>, vectors: &mut Array2<Complex64>) {
+pub fn diagonalize(matrix: &mut Array2<Complex64>, vectors: &mut Array2<Complex64>) {
     let size = matrix.nrows();
     let negligible = matrix.iter().map(Complex64::norm_sqr).sum::<f64>() * 1e-32;
     for _ in 0..MAX_SWEEPS {
@@ -56,7 +56,7 @@ mod tests {
         let adjoint = |matrix: &Array2<Complex64>| matrix.t().mapv(|entry| entry.conj());
         for (size, rank) in [(1, 1), (2, 2), (5, 1), (8, 3), (40, 40)] {
             let mut factor = Array2::zeros((size, rank));
-            im_channel::add_noise(&mut im_core::Rng::new(1), factor.view_mut(), 1.0).unwrap();
+            crate::add_noise(&mut im_core::Rng::new(1), factor.view_mut(), 1.0).unwrap();
             let matrix = factor.dot(&adjoint(&factor));
             let (mut diagonal, mut basis) = (matrix.clone(), Array2::eye(size));
             diagonalize(&mut diagonal, &mut basis);
