@@ -8,6 +8,7 @@ use numpy::{
 use pyo3::prelude::*;
 
 use crate::errors::{sim_error, value_error};
+use crate::parts::Parts;
 use crate::settings::Setup;
 
 type Taps<'py> = Bound<'py, PyArray4<Complex64>>;
@@ -43,6 +44,32 @@ pub(crate) fn sample<'py>(
         let taps = py.detach(|| channel.sample(rng, frames));
         Ok((taps.map_err(value_error)?.into_pyarray(py), None))
     }
+}
+
+/// The bits, the known H and y of frames that go through the whole link. Each of `runs` is an SNR and a count.
+#[pyfunction]
+pub(crate) fn sample_frames<'py>(
+    py: Python<'py>,
+    setup: &Setup,
+    parts: Parts,
+    runs: Vec<(f64, usize)>,
+    seed: u64,
+) -> PyResult<(
+    Bound<'py, PyArray2<u8>>,
+    Taps<'py>,
+    Bound<'py, PyArray3<Complex64>>,
+)> {
+    let frames = py.detach(|| {
+        setup
+            .settings
+            .sample_frames(|link| parts.supply(link), &runs, seed)
+    });
+    let (bits, h, y) = frames.map_err(sim_error)?;
+    Ok((
+        bits.into_pyarray(py),
+        h.into_pyarray(py),
+        y.into_pyarray(py),
+    ))
 }
 
 #[pyfunction]

@@ -18,6 +18,7 @@ pub(crate) fn sim_error(error: impl Into<Error>) -> PyErr {
     match error {
         Error::Detector(im_detect::Error::Custom(cause))
         | Error::CustomChannel(cause)
+        | Error::PartFailed { cause, .. }
         | Error::Code(im_code::Error::Custom(cause)) => match cause.downcast::<PyErr>() {
             Ok(raised) => *raised,
             Err(_) => PyRuntimeError::new_err(message),
@@ -65,6 +66,10 @@ pub(crate) fn argument(key: &str) -> String {
         "at-ber" => "ber",
         "channel-file" => "matrices",
         "scale-channel" => "scale",
+        "custom-stages" => "stages",
+        "custom-loop" => "Loop",
+        "loop-bits" => "bits_per_frame",
+        "loop-rate" => "rate_bpcu",
         "custom-code" => "code_name",
         "custom-channel" => "channel_name",
         "custom-detector" => "detector_name",

@@ -25,6 +25,7 @@ mod scenario;
 mod search;
 mod settings;
 mod simd;
+mod stage;
 mod system;
 
 #[pyo3::pymodule]
@@ -32,7 +33,10 @@ mod _native {
     #[pymodule_export]
     use crate::{
         analysis::{PaprDistribution, mutual_information, union_bound},
-        channel::{Ofdm, add_noise, apply, convolve, frequency_response, noise_variance, sample},
+        channel::{
+            Ofdm, add_noise, apply, convolve, frequency_response, noise_variance, sample,
+            sample_frames,
+        },
         code::{Code, exit_chart, interleaver, read_check_matrix},
         detect::{Detector, SoftDetector, decode, detector_note},
         patterns::PatternSet,

@@ -14,20 +14,34 @@ use numpy::{Element, IntoPyArray, PyReadonlyArray2, PyReadonlyArray4, ToPyArray}
 use pyo3::prelude::*;
 
 use crate::errors::value_error;
+use crate::stage::PythonStage;
 
-/// The user's own detector of bits or of LLRs, channel and code, each if there is one.
+/// The user's own detector of bits or of LLRs, channel, code, stages and loop, each if there is one.
 #[derive(FromPyObject)]
 pub(crate) struct Parts(
     Option<Py<PyAny>>,
     Option<Py<PyAny>>,
     Option<Py<PyAny>>,
     Option<PythonCode>,
+    Vec<PythonStage>,
+    Option<Py<PyAny>>,
 );
 
 impl Parts {
     /// `link` with these parts.
     pub(crate) fn supply(self, mut link: Link) -> Link {
-        let Self(detector, soft_detector, channel, code) = self;
+        let Self(detector, soft_detector, channel, code, stages, own_loop) = self;
+        for stage in stages {
+            link = link.with_stage(stage.into_stage());
+        }
+        if let Some(call) = own_loop {
+            link = link.with_loop(move |frames, snr_db, rng| {
+                let arguments = (frames, snr_db, rng.random::<u64>());
+                Ok(Python::attach(|py| {
+                    call.bind(py).call1(arguments)?.extract()
+                })?)
+            });
+        }
         if let Some(code) = code {
             link = link.with_code(Arc::new(code));
         }
@@ -187,7 +201,8 @@ impl Channel for PythonChannel {
     }
 
     fn transmit_antennas(&self) -> usize {
-        self.experiment.system().transmit_antennas()
+        let selected = self.experiment.system().transmit_antennas();
+        self.experiment.settings().select_from.unwrap_or(selected)
     }
 
     fn taps(&self) -> usize {

@@ -35,6 +35,9 @@ pub(crate) fn point_values<'py>(py: Python<'py>, point: &Point) -> PyResult<Boun
     let (low, high) = point.index_share_interval();
     values.set_item("index_share_low", low)?;
     values.set_item("index_share_high", high)?;
+    values.set_item("index_ber", point.index_ber())?;
+    values.set_item("symbol_ber", point.symbol_ber())?;
+    values.set_item("group_ber", point.group_bers())?;
     values.set_item("mean_nodes", counts.mean_nodes())?;
     values.set_item("seconds", point.seconds())?;
     Ok(values)
@@ -106,6 +109,10 @@ impl Curve {
 
     fn is_coded(&self) -> bool {
         self.0.experiment().settings().is_coded()
+    }
+
+    fn snr_name(&self) -> &str {
+        self.0.experiment().settings().snr_name()
     }
 
     fn is_over_ebn0(&self) -> bool {

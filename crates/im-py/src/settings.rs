@@ -23,7 +23,10 @@ impl Setup {
     /// The settings of `system` with those in `json`, and `matrices` as the `channel-file`.
     #[new]
     fn new(system: &System, json: &str, matrices: Option<&Array>) -> PyResult<Self> {
-        let mut settings = Settings::for_system(&system.0).overridden_by(&parse(json)?);
+        let mut settings: Settings = parse(json)?;
+        if settings.custom_loop.is_none() {
+            settings = Settings::for_system(&system.0).overridden_by(&settings);
+        }
         settings.channel_file = matrices.map(|matrices| matrices.0.clone());
         Ok(Self {
             system: system.0.clone(),

@@ -11,7 +11,7 @@ from indexmod import _native
 
 TAKERS = [
     *(im.System.gsim, im.System.gsfim, im.System.from_codebook, im.PatternSet.explicit),
-    *(im.Fading, im.Measured, im.DetectorConfig),
+    *(im.Fading, im.Measured, im.Ris, im.ZeroForcing, im.Link, im.DetectorConfig),
     *(im.Ldpc.nr, im.Ldpc.from_file, im.Convolutional),
     *(im.simulate, im.required_snr, im.design),
 ]
@@ -41,7 +41,7 @@ def test_every_key_is_an_argument(key, argument, form):
     assert all(re.search(TYPES.get(form, "."), own.annotation) for own in found)
 
 
-@pytest.mark.parametrize("taker", [im.Fading, im.DetectorConfig, im.simulate])
+@pytest.mark.parametrize("taker", [im.Fading, im.Link, im.DetectorConfig, im.simulate])
 def test_the_docstring_has_every_key(taker):
     arguments = {argument for _, argument, _ in _native.keys()}
     words = set(re.findall(r"\w+", taker.__doc__))

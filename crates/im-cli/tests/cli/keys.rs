@@ -41,6 +41,13 @@ fn examples() -> Vec<(&'static str, String)> {
         format!(
             "{GSIM} {RUN} code=conv info-bits=10 polynomials=5,7 termination=tail-biting puncturing=1,1,0,1"
         ),
+        format!(
+            "{GSIM} {RUN} pilots=2 pilot-boost-db=-3 channel-estimator=ls tx-evm=10% iq-imbalance=-1,5 select-from=5 selection=distance nakagami-m=2"
+        ),
+        format!(
+            "{GSIM} {RUN} channel=ris-hop ris-elements=3 tx-spacing=0.3 rx-spacing=0.2 groups=2 group-gains-db=-3,0"
+        ),
+        format!("scheme=sm nt=2 mod=qpsk nr=2 {RUN} channel=zero-forcing base-antennas=3"),
         format!("{GSIM} {RUN} code=checks.txt message-bits=last"),
         format!(
             "{GSIM} {RUN} detector=gibbs gibbs-mixing=0.3 gibbs-min-stall=3 gibbs-stall-scale=4 gibbs-restart-scale=0.7 gibbs-max-iterations=9 gibbs-max-restarts=2"
@@ -152,6 +159,7 @@ fn the_stated_defaults_are_true() {
         format!("ber {GSIM} {RUN} channel-file=h.npy axes=nr,nt"),
         format!("ber {GSIM} {RUN} code=ldpc-5g info-bits=60 code-bits=120"),
         format!("ber {GSIM} {RUN} code=conv info-bits=10"),
+        format!("ber {GSIM} {RUN} pilots=1 select-from=5"),
         "design rate=2 max-nt=2 nr=2 at-ber=0.1".into(),
     ];
     let links = links.map(|link| link.replace(' ', " --"));

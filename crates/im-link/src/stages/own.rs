@@ -186,7 +186,6 @@ fn plan(place: Place, model: &Model, wiring: &mut Wiring) -> Result<Step, Error>
         }
         planned.push((stage.clone(), sources, signal, matrices));
     }
-    let uses = model.system.channel_uses();
     Ok(Step::AllBatches(Box::new(
         move |draws, wires, conditions| {
             for (stage, sources, signal_wire, matrices_wire) in &planned {
@@ -196,13 +195,13 @@ fn plan(place: Place, model: &Model, wiring: &mut Wiring) -> Result<Step, Error>
                 let frames = sources.frames(draws, wires, conditions.noise_variance);
                 let (signal, matrices) = (stage.function)(&frames)
                     .map_err(|cause| Error::CustomStage(place.name(), cause))?;
+                let shapes = frames.result_shapes();
                 let refuse = |why| Error::StageResult(place.name(), why);
                 if let (Some(signal), &Some(wire)) = (signal, signal_wire) {
-                    let shape = [draws.len() * LANES, uses, wires[0][wire].len() / uses];
                     check(
                         "a signal",
                         signal.shape(),
-                        &shape,
+                        &shapes.0,
                         signal.iter(),
                         MAX_SIGNAL,
                     )
@@ -211,9 +210,8 @@ fn plan(place: Place, model: &Model, wiring: &mut Wiring) -> Result<Step, Error>
                 }
                 match (matrices, *matrices_wire) {
                     (Some(h), Some(wire)) => {
-                        let [subcarriers, rows, columns] = sources.matrices;
-                        let shape = [draws.len() * LANES, subcarriers, rows, columns];
-                        check("a channel", h.shape(), &shape, h.iter(), MAX_TAP).map_err(refuse)?;
+                        check("a channel", h.shape(), &shapes.1, h.iter(), MAX_TAP)
+                            .map_err(refuse)?;
                         store(&h, wires, wire);
                     }
                     (None, Some(wire)) => {

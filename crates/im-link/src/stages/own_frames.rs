@@ -25,7 +25,9 @@ pub(super) struct Sources {
     own: [Range<usize>; 2],
     uses: usize,
     /// The subcarriers, rows and columns of a frame's channel.
-    pub(super) matrices: [usize; 3],
+    matrices: [usize; 3],
+    /// The antennas of the signal that the stage returns.
+    antennas: usize,
     /// If the signal is in samples here, what turns the noise into samples too.
     modulator: Option<Ofdm>,
 }
@@ -47,6 +49,11 @@ impl Sources {
             own,
             uses: model.system.channel_uses(),
             matrices: [model.system.subcarriers(), model.rows(), wiring.columns],
+            antennas: if place == Place::Transmitter {
+                wiring.columns
+            } else {
+                model.rows()
+            },
             modulator: has_samples.then(|| ofdm(model)).transpose()?,
         })
     }
@@ -127,11 +134,21 @@ impl StageFrames<'_> {
         self.listed(|draws| &draws.noise[self.sources.own[1].clone()])
     }
 
+    /// The shapes that a signal and a channel must have if the stage returns them.
+    #[doc(hidden)]
+    pub fn result_shapes(&self) -> ([usize; 3], [usize; 4]) {
+        let (frames, [subcarriers, rows, columns]) =
+            (self.draws.len() * LANES, self.sources.matrices);
+        (
+            [frames, self.sources.uses, self.sources.antennas],
+            [frames, subcarriers, rows, columns],
+        )
+    }
+
     fn matrices(&self, wire: Wire) -> Array4<Complex64> {
-        let [subcarriers, rows, columns] = self.sources.matrices;
-        let mut array = Array4::zeros((self.draws.len() * LANES, subcarriers, rows, columns));
+        let mut array = Array4::zeros(self.result_shapes().1);
         for (frames, wires) in array.axis_chunks_iter_mut(Axis(0), LANES).zip(self.wires) {
-            unpack(&wires[wire][..subcarriers * rows * columns], frames);
+            unpack(&wires[wire][..frames.len() / LANES], frames);
         }
         array
     }

@@ -9,38 +9,18 @@ use im_channel::kernel::Gaussian;
 use im_channel::{Channel, Correlation, DelayProfile, Fading, Measured};
 use im_code::{Code, Convolutional, Interleaver};
 use im_core::kernel::{Codewords, ComplexLanes, LANES, Lanes, Mapper};
-use im_core::{Cancel, Complex64, Rng};
+use im_core::{Cancel, Rng, System};
 use im_detect::{DetectorConfig, SoftMethod};
+use im_link::stages::OwnStage;
 use im_link::{
     CodedLink, Drawer, Draws, Model, Row, Score, SoftDetection, SoftLink, draw_bits, hard_detection,
 };
-use ndarray::ArrayViewMut4;
+use im_link::{Pilots, Selection, Steering};
 
-use crate::{alamouti, gsfim, gsim, model, rayleigh, unsampled};
+use crate::{Opaque, alamouti, gsfim, gsim, model, rayleigh, unsampled, with};
 
 /// High enough for many frames to be wrong.
 const NOISE_VARIANCE: f64 = 0.3;
-
-/// A user's channel, which the link cannot see into.
-struct Opaque(Fading);
-
-impl Channel for Opaque {
-    fn receive_antennas(&self) -> usize {
-        self.0.receive_antennas()
-    }
-
-    fn transmit_antennas(&self) -> usize {
-        self.0.transmit_antennas()
-    }
-
-    fn taps(&self) -> usize {
-        self.0.taps()
-    }
-
-    fn draw(&self, rng: &mut Rng, taps: ArrayViewMut4<'_, Complex64>) {
-        self.0.draw(rng, taps);
-    }
-}
 
 /// Every stage is in at least one.
 fn models() -> Vec<Model> {
@@ -51,6 +31,14 @@ fn models() -> Vec<Model> {
     let rician = rayleigh(1).with_rician(1.0).unwrap();
     let matrices = rayleigh(16).sample(&mut Rng::new(1), 5).unwrap();
     let two_by_two = Fading::rayleigh(2, 2).unwrap();
+    let wide = |columns| Fading::rayleigh(2, columns).unwrap();
+    let sm = |chains| System::gsim(2, chains, "16qam".parse().unwrap()).unwrap();
+    let pilots = |is_lmmse| {
+        Some(Pilots {
+            energy: 2.0,
+            is_lmmse,
+        })
+    };
     vec![
         model(gsim(), rayleigh(1)),
         model(
@@ -65,7 +53,35 @@ fn models() -> Vec<Model> {
             rayleigh(1).with_profile(DelayProfile::independent(16).unwrap()),
         ),
         model(ofdm.clone(), Measured::new(matrices.view()).unwrap()),
-        model(ofdm, Opaque(rayleigh(3))),
+        model(ofdm.clone(), Opaque(rayleigh(3))),
+        with(gsim(), wide(5), |effects| {
+            (effects.nakagami, effects.selection) = (Some(0.7), Some(Selection::Norm));
+            (effects.pilots, effects.evm) = (pilots(true), Some(0.2));
+        }),
+        with(alamouti(), wide(4), |effects| {
+            effects.steering = Some(Steering::FirstHop(Fading::rayleigh(4, 3).unwrap()));
+            (effects.selection, effects.pilots) = (Some(Selection::Distance), pilots(false));
+        }),
+        with(sm(1), blurred(wide(2)), |effects| {
+            effects.steering = Some(Steering::AimedSurface)
+        }),
+        with(sm(2).with_groups(2).unwrap(), blurred(wide(3)), |effects| {
+            (effects.steering, effects.group_gains) =
+                (Some(Steering::ZeroForcing), Some(vec![1.0, 0.5]));
+        }),
+        with(ofdm, unsampled(), |effects| {
+            (effects.pilots, effects.iq_imbalance) = (pilots(true), Some([1.0, 5.0]));
+            effects.own = vec![
+                OwnStage::channel(|frames| Ok(frames.h().mapv(|h| h * h))),
+                OwnStage::transmitter(|frames| Ok(frames.signal().mapv(|x| x / (1.0 + x.norm())))),
+                OwnStage::propagation(|frames| Ok((frames.noise(), None))),
+                OwnStage::front_end(|frames| {
+                    Ok(frames.signal() + frames.own_noise().into_shape_with_order((16, 16, 2))?)
+                })
+                .with_noise(32),
+                OwnStage::estimator(|frames| Ok(frames.estimate() + frames.h())),
+            ];
+        }),
         model(
             alamouti().with_differential().unwrap(),
             Fading::rayleigh(1, 2).unwrap(),

@@ -4,10 +4,10 @@ use im_channel::{Correlation, DelayProfile, Fading, Tdl};
 use im_core::kernel::{LANES, Mapper};
 use im_core::{Complex64, Rng};
 use im_link::stages::{CSI_ERROR, DIFFERENTIAL, FADING, first_unknown};
-use im_link::{Drawer, Model, Row};
+use im_link::{Drawer, Model, Pilots, Row};
 use ndarray::Array2;
 
-use crate::{alamouti, gsfim, model, rayleigh, unsampled};
+use crate::{alamouti, gsfim, gsim, model, rayleigh, unsampled, with};
 
 /// y − Hx for each frame of so many `batches`, with x mapped from the bits in double precision.
 fn residuals(model: &Model, noise_variance: f64, batches: usize) -> Vec<Vec<Complex64>> {
@@ -115,4 +115,67 @@ fn a_stage_is_unknown_until_it_is_listed() {
         first_unknown(&model(gsfim("4qam", 8), rayleigh(4)), &[FADING]),
         None
     );
+}
+
+#[test]
+fn the_chains_that_are_on_share_the_distortion() {
+    let quadrature = gsim().with_quadrature().unwrap();
+    for (system, taps) in [(gsim(), 1), (quadrature, 1), (gsfim("4qam", 4), 2)] {
+        let values = 2.0 * system.channel_uses() as f64;
+        let link = with(system, rayleigh(taps), |effects| effects.evm = Some(0.3));
+        let power =
+            |frame: &Vec<Complex64>| frame.iter().map(Complex64::norm_sqr).sum::<f64>() / values;
+        let frames = Vec::from_iter(residuals(&link, 1e-9, 400).iter().map(power));
+        let mean = frames.iter().sum::<f64>() / frames.len() as f64;
+        let squares: f64 = frames.iter().map(|power| (power - mean).powi(2)).sum();
+        assert!(
+            (mean - 0.09).abs() < 4.0 * squares.sqrt() / frames.len() as f64,
+            "{mean}"
+        );
+    }
+}
+
+#[test]
+fn iq_imbalance_mixes_each_subcarrier_with_its_mirror() {
+    let turn = Complex64::from_polar(10_f64.powf(0.1), 10_f64.to_radians());
+    let (direct, image) = ((1.0 + turn.conj()) / 2.0, (1.0 - turn) / 2.0);
+    for (system, fading) in [
+        (gsim(), rayleigh(1)),
+        (gsfim("4qam", 16), rayleigh(3)),
+        (gsfim("4qam", 16), unsampled()),
+    ] {
+        let [clean, impaired] = [None, Some([2.0, 10.0])].map(|imbalance| {
+            let link = with(system.clone(), fading.clone(), |effects| {
+                effects.iq_imbalance = imbalance
+            });
+            let (mut row, mut draws) = Row::new(&link).unwrap();
+            let mut drawer = Drawer::new(&link, 1, LANES).unwrap();
+            drawer.draw(&mut Rng::new(3), 0.5, &mut draws[0]).unwrap();
+            row.evaluate(&draws).unwrap();
+            Vec::from_iter(row.observations[0].y.iter().map(|y| y.get_f64(7)))
+        });
+        for (place, found) in impaired.iter().enumerate() {
+            let mirror = (clean.len() - place / 2 * 2) % clean.len() + place % 2;
+            assert!((direct * clean[place] + image * clean[mirror].conj() - found).norm() < 1e-5);
+        }
+    }
+}
+
+#[test]
+fn pilots_are_sent_once_a_fade() {
+    let pilots = Pilots {
+        energy: 1.0,
+        is_lmmse: false,
+    };
+    let link = with(gsim(), rayleigh(1), |effects| effects.pilots = Some(pilots));
+    let ((mut row, mut draws), mut rng) = (Row::new(&link).unwrap(), Rng::new(3));
+    let mut drawer = Drawer::new(&link, 2, LANES).unwrap();
+    let [first, second, third] = [(); 3].map(|()| {
+        drawer
+            .draw_channel_and_noise(&mut rng, 0.5, &mut draws[0])
+            .unwrap();
+        row.evaluate(&draws).unwrap();
+        row.observations[0].clone()
+    });
+    assert!(first.h == second.h && first.y != second.y && second.h != third.h);
 }

@@ -23,12 +23,14 @@ from ._analysis import (
     sampled_union_bound,
     union_bound,
 )
-from ._channel import Awgn, Fading, Measured
+from ._channel import Awgn, Fading, Measured, Ris, RisHop, ZeroForcing
 from ._code import Code, Convolutional, Ldpc, interleaver
 from ._design import Candidate, Ranking, design
 from ._detect import decode, detect, detect_soft
 from ._detector_config import DetectorConfig
 from ._exit import ExitChart, exit_chart
+from ._link import Link
+from ._loop import Loop
 from ._parts import SoftDetector
 from ._patterns import PatternSet
 from ._planned import PlannedDetector, PlannedSoftDetector
@@ -41,6 +43,7 @@ from ._search import RequiredSnr, RequiredSnrs, required_snr
 from ._signal import Ofdm, add_noise, apply, convolve, frequency_response, noise_variance
 from ._simd import instruction_set
 from ._simulate import last_curve, last_results, simulate
+from ._stage import Stage
 from ._system import System
 from ._training import TrainingSet, training_set
 
@@ -60,6 +63,8 @@ __all__ = [
     "Information",
     "Ldpc",
     "Level",
+    "Link",
+    "Loop",
     "Measured",
     "Ofdm",
     "Optimum",
@@ -74,10 +79,14 @@ __all__ = [
     "RequiredSnr",
     "RequiredSnrs",
     "Results",
+    "Ris",
+    "RisHop",
     "SampledBound",
     "SoftDetector",
+    "Stage",
     "System",
     "TrainingSet",
+    "ZeroForcing",
     "add_noise",
     "apply",
     "convolve",

@@ -87,8 +87,8 @@ class Model:
 
         GSIM gets H, of shape (frames, n_r, n_t). GSFIM gets taps of shape (frames, L, n_r, n_t),
         for `convolve` and `frequency_response`. Each antenna pair has a mean power of 1. A path
-        between two samples moves to the nearer; `sample_response` keeps its delay. `Measured`
-        has no taps, and gives its matrices.
+        between two samples moves to the nearer; `sample_response` keeps its delay. `Measured`,
+        Nakagami fading, surfaces, zero-forcing and a `Link` give H on each subcarrier instead.
 
         `seed` is an integer, or a NumPy generator from which one is drawn.
         """
@@ -167,6 +167,9 @@ class Fading(Channel):
     los_angles: or else the angles of departure and arrival of a plane wave, in degrees from the
         broadside of linear arrays with antennas half a wavelength apart.
     transmit_correlation, receive_correlation: a matrix, or ρ for the matrix ρ^|i − j|.
+    transmit_spacing, receive_spacing: or else the wavelengths d between neighbouring antennas,
+        for the matrix J₀(2π·d·|i − j|).
+    nakagami_m: makes the gains independent Nakagami-m, for m ≥ 0.5.
     csi_error: ε, the share of the scattered power that the receiver's estimate lacks.
 
     GSFIM needs one of these delay profiles, and GSIM takes none:
@@ -200,9 +203,62 @@ class Fading(Channel):
     rician_k_db: float | None = None
     line_of_sight: ArrayLike | None = None
     los_angles: tuple[float, float] | None = None
+    transmit_spacing: float | None = None
+    receive_spacing: float | None = None
+    nakagami_m: float | None = None
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | _keys.of_fields(self, Fading)
+
+    def _is_per_subcarrier(self, system: System) -> bool:
+        return self.nakagami_m not in (None, 1) or "channel" in self._settings()
+
+
+@with_short_names
+@dataclass(frozen=True, eq=False, repr=False)
+class Ris(Fading):
+    """A surface of `ris_elements` that aims at the receive antenna that the index names.
+
+    This is the channel of RIS-SM and RIS-SSK, so n_t = n_r. The options of `Fading` describe G,
+    from the elements to the receiver. The gain of the surface is not scaled away.
+    """
+
+    ris_elements: int
+
+    def _settings(self) -> dict[str, Any]:
+        own = _keys.settings(channel="ris", ris_elements=self.ris_elements)
+        return super()._settings() | own
+
+
+@with_short_names
+@dataclass(frozen=True, eq=False, repr=False)
+class RisHop(Fading):
+    """Two hops through a surface of `ris_elements` that is not aimed: H = G·F.
+
+    One element makes a keyhole. The transmit correlation is that of F, and the receive correlation
+    and the delay profile are those of G. `rician_k` and `nakagami_m` apply to both.
+    """
+
+    ris_elements: int
+
+    def _settings(self) -> dict[str, Any]:
+        own = _keys.settings(channel="ris-hop", ris_elements=self.ris_elements)
+        return super()._settings() | own
+
+
+@with_short_names
+@dataclass(frozen=True, eq=False, repr=False)
+class ZeroForcing(Fading):
+    """Receive spatial modulation: a transmitter with `base_antennas` inverts G, so H = β·I.
+
+    The system has n_t = n_r. The options of `Fading` describe G.
+    """
+
+    base_antennas: int
+
+    def _settings(self) -> dict[str, Any]:
+        own = _keys.settings(channel="zero-forcing", base_antennas=self.base_antennas)
+        return super()._settings() | own
 
 
 @with_short_names

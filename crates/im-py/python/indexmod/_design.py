@@ -12,6 +12,7 @@ from . import _convert as convert
 from . import _keys, _native, _plot, _sweep
 from ._channel import Awgn, Fading, as_model
 from ._detector_config import DetectorConfig, detector_settings
+from ._link import Link
 from ._names import short_names
 from ._planned import warn_inexact
 from ._search import RequiredSnr, required, search_settings
@@ -92,16 +93,16 @@ class Ranking(Sequence[Candidate]):
 
 @overload
 def design(
-    rate: float, channel: Fading | Awgn, ber: float, *, sweep: None = None, **options: Any
+    rate: float, channel: Fading | Awgn | Link, ber: float, *, sweep: None = None, **options: Any
 ) -> Ranking: ...
 @overload
 def design(
-    rate: float, channel: Fading | Awgn, ber: float, *, sweep: Sweeps, **options: Any
+    rate: float, channel: Fading | Awgn | Link, ber: float, *, sweep: Sweeps, **options: Any
 ) -> dict[str, Ranking]: ...
 @short_names  # type: ignore[misc]
 def design(
     rate: float,
-    channel: Fading | Awgn,
+    channel: Fading | Awgn | Link,
     ber: float,
     *,
     max_transmit_antennas: int,
@@ -128,7 +129,8 @@ def design(
     sweep: as in `simulate`. There is then a ranking for each combination, under a name like "nr=2".
     """
     model = as_model(channel)
-    if not isinstance(model, Fading | Awgn) or model._own_samplers():
+    drawn = model.channel if isinstance(model, Link) and not model.stages else model
+    if not isinstance(drawn, Fading | Awgn) or drawn._own_samplers():
         raise ValueError("a design needs a `Fading` or `Awgn` channel, which has any n_t")
     limits = _keys.settings(
         rate=convert.number("rate", rate),

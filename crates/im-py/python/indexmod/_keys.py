@@ -70,6 +70,7 @@ _CHECKS: dict[str, Callable[[str, Any], object]] = {
     "Delays": _per_tap,
     "Powers": _per_tap,
     "Pair": _pair,
+    "Numbers": lambda name, value: convert.reals(name, value, "groups").tolist(),
     "Correlation": _correlation,
     "Gains": lambda name, value: convert.pairs(name, value, "n_r", "n_t"),
     "Shard": _shard,

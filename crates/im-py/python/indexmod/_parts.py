@@ -16,11 +16,13 @@ from . import _convert as convert
 from ._channel import Measured, Model, Pair
 from ._code import OwnCode
 from ._detector_config import DetectorConfig
+from ._link import AnyChannel as AnyChannel
+from ._link import ChannelFunction, Link
+from ._stage import OwnStages
 from ._system import System, frames_of
 
 Detector: TypeAlias = Callable[[convert.Complexes, convert.Complexes, float], ArrayLike]
-ChannelFunction: TypeAlias = Callable[[int, np.random.Generator], ArrayLike]
-AnyChannel: TypeAlias = Model | np.ndarray[Any, Any] | ChannelFunction
+LoopFunction: TypeAlias = Callable[[int, float, np.random.Generator], ArrayLike]
 
 # The frames of the one call that finds a channel's sizes. No array is likely to have such an axis
 # by chance, so a channel that does not put the frames first is noticed.
@@ -89,14 +91,19 @@ class OwnChannel:
 
     source: Model | ChannelFunction
     system: System
+    # n_t, or the antennas to select from.
+    columns: int
 
     @staticmethod
     def of(channel: object, system: System) -> OwnChannel | None:
         """None for a channel that is built in."""
+        columns = system.transmit_antennas
+        if isinstance(channel, Link):
+            channel, columns = channel.channel, channel._own_settings()["select-from"] or columns
         if isinstance(channel, Model):
-            return OwnChannel(channel, system) if channel._own_samplers() else None
-        if callable(channel) and not isinstance(channel, type):
-            return OwnChannel(channel, system)
+            return OwnChannel(channel, system, columns) if channel._own_samplers() else None
+        if callable(channel) and not isinstance(channel, type | OwnLoop):
+            return OwnChannel(channel, system, columns)
         return None
 
     @property
@@ -167,7 +174,7 @@ class OwnChannel:
         uses = () if np.ndim(value) == 3 else system._channel_axes
         if uses and self.gives_taps:
             uses = (("L", None),)
-        gains = frames_of(name, value, uses, ("n_r", None), ("n_t", system.transmit_antennas))
+        gains = frames_of(name, value, uses, ("n_r", None), ("n_t", self.columns))
         if len(gains) != frames:
             wanted = f"the {frames} frames asked for on its first axis"
             raise ValueError(f"{name} has shape {np.shape(value)}, but must have {wanted}")
@@ -175,20 +182,58 @@ class OwnChannel:
         return gains
 
 
+@dataclass(frozen=True)
+class OwnLoop:
+    """Gives the bit errors of each frame."""
+
+    function: LoopFunction
+    bits: int
+    rate: float | None
+    name: str | None
+
+    def settings(self) -> dict[str, Any]:
+        if not callable(self.function):
+            kind = type(self.function).__name__
+            raise TypeError(f"function is of type {kind}, but must be callable")
+        rate = convert.optional(convert.number, "rate_bpcu", self.rate)
+        return {"loop-bits": convert.count("bits_per_frame", self.bits), "loop-rate": rate}
+
+    def __call__(self, frames: int, snr_db: float, seed: int) -> list[int]:
+        name = "the loop's result"
+        found = np.asarray(self.function(frames, snr_db, np.random.default_rng(seed)))
+        errors = convert.reals(name, found.view(np.uint8) if found.dtype == bool else found, "frames")
+        if (is_wrong := ~((errors >= 0) & (errors < 2**53) & (errors == np.floor(errors)))).any():
+            raise ValueError(f"{name} holds {errors[is_wrong][0]}, but must be counts of errors")
+        counts: list[int] = errors.astype(np.int64).tolist()
+        return counts
+
+
+Part: TypeAlias = OwnDetector | OwnChannel | OwnCode | OwnStages | OwnLoop
+
+
 class Parts(NamedTuple):
     detector: OwnDetector | None
     soft_detector: OwnDetector | None
     channel: OwnChannel | None
     code: OwnCode | None
+    stages: OwnStages
+    loop: OwnLoop | None
 
-    def by_role(self) -> dict[str, OwnDetector | OwnChannel | OwnCode | None]:
-        detector = self.detector or self.soft_detector
-        return {"detector": detector, "channel": self.channel, "code": self.code}
+    def by_role(self) -> dict[str, Part | None]:
+        detector, stages = self.detector or self.soft_detector, self.stages or None
+        roles: dict[str, Part | None] = {"detector": detector, "channel": self.channel}
+        return roles | {"code": self.code, "stages": stages, "loop": self.loop}
+
+    def given_names(self) -> dict[str, str | None]:
+        """The names that the stages and the loop carry. The stages have one only if each has."""
+        names = [own.stage.name for own in self.stages]
+        of_stages = str(names) if names and None not in names else None
+        return {"stages": of_stages, "loop": self.loop and self.loop.name}
 
     @property
     def is_callers(self) -> bool:
         """Whether a part runs on the calling thread unless threads are asked for."""
-        return bool(self.detector or self.soft_detector or self.code)
+        return bool(self.detector or self.soft_detector or self.code or self.loop)
 
 
 def _shown(value: object) -> str:

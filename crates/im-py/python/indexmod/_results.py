@@ -44,6 +44,8 @@ _COLUMNS: dict[str, type[np.generic]] = {
     "mean_nodes": np.float64,
     "index_share_low": np.float64,
     "index_share_high": np.float64,
+    "index_ber": np.float64,
+    "symbol_ber": np.float64,
 }
 _PLAIN_ONLY = "bit_errors", "frame_errors", "index_bit_errors", "fer_low", "fer_high"
 
@@ -72,6 +74,10 @@ class Curve:
     fer_low, fer_high: one for `fer`, masked at points from importance sampling.
     index_share: the share of the wrong bits that are index bits.
     index_share_low, index_share_high: a 95% interval for it, which errs on the wide side.
+    index_ber, symbol_ber: the error rates of the index bits and of the others, each over its own
+        bits. They are masked if there are no such bits, and with a code.
+    group_ber: the error rate of each group, of shape (points, groups), for 2 to 32 groups without a
+        code. It is masked at points from importance sampling.
     estimator: "plain" or "importance".
     frames, bits, bit_errors, frame_errors, index_bit_errors: the raw sums. The errors are masked at
         points from importance sampling, whose frames are drawn to go wrong.
@@ -102,6 +108,9 @@ class Curve:
     index_share: convert.Reals
     index_share_low: convert.Reals
     index_share_high: convert.Reals
+    index_ber: convert.Reals
+    symbol_ber: convert.Reals
+    group_ber: convert.Reals
     mean_nodes: convert.Reals
     # The user's own functions that counted this curve in this process, each with its snapshot.
     _makers: dict[str, tuple[Callable[..., Any], list[object]]]
@@ -115,7 +124,11 @@ class Curve:
             column = np.array([point[name] for point in points], dtype=dtype)
             column.flags.writeable = False
             setattr(self, name, column)
-        for name in "mean_nodes", "ber_high":
+        groups = max((len(point["group_ber"]) for point in points), default=0)
+        rows = [point["group_ber"] or [np.nan] * groups for point in points]
+        self.group_ber = np.array(rows, dtype=np.float64).reshape(len(points), groups)
+        self.group_ber.flags.writeable = False
+        for name in "mean_nodes", "ber_high", "index_ber", "symbol_ber", "group_ber":
             if (is_unknown := np.isnan(getattr(self, name))).any():
                 setattr(self, name, np.ma.MaskedArray(getattr(self, name), is_unknown))
         if (is_sampled := self.estimator != "plain").any():
@@ -199,6 +212,8 @@ class Curve:
             if np.ma.isMaskedArray(column):
                 kind = "Int64" if _COLUMNS[name] is np.int64 else "Float64"
                 columns[name] = pandas.array(column.tolist(), dtype=kind)
+        for group, column in enumerate(self.group_ber.T):
+            columns[f"group_{group}_ber"] = pandas.array(column.tolist(), dtype="Float64")
         keys = _sweep.columns([self._inner.setup()])
         swept = {name: values[0] for name, values in keys.items() if name not in columns}
         return pandas.DataFrame(columns | swept)
@@ -236,7 +251,7 @@ class Curve:
         rates = self._rates(over_ebn0, bler)
         ax = _plot.axes(ax)
         _plot.draw(ax, _plot.shown(self.name, maths), rates, line, style)
-        x_label = "$E_b/N_0$ (dB)" if over_ebn0 else "SNR per receive antenna (dB)"
+        x_label = "$E_b/N_0$ (dB)" if over_ebn0 else f"{self._inner.snr_name()} (dB)"
         return _plot.finish(ax, x_label, self._rate_name(bler))
 
     def _rates(self, over_ebn0: bool, bler: bool) -> _plot.Rates:
@@ -357,7 +372,7 @@ class Results(Sequence[Curve]):
             if name not in _COLUMNS
         }
         tables = [
-            curve.to_pandas(seconds=seconds)[list(_COLUMNS)].assign(
+            curve.to_pandas(seconds=seconds).iloc[:, : len(_COLUMNS) + curve.group_ber.shape[1]].assign(
                 curve=curve.name, **{name: values[place] for name, values in keys.items()}
             )
             for place, curve in enumerate(self)

@@ -14,12 +14,14 @@ from . import _executor, _identity, _keys, _native, _progress, _sweep
 from ._channel import as_model
 from ._code import BuiltIn, Code, OwnCode
 from ._detector_config import detector_settings
+from ._link import Link
 from ._names import short_names
-from ._parts import AnyChannel, AnyDetector, OwnChannel, OwnDetector, Parts, SoftDetector
+from ._parts import AnyChannel, AnyDetector, OwnChannel, OwnDetector, OwnLoop, Part, Parts, SoftDetector
 from ._planned import warn_inexact
 from ._progress import Progress
 from ._results import Curve, Results
 from ._snrs import Decibels
+from ._stage import OwnStage, OwnStages
 from ._sweep import Sweeps
 from ._system import System, native
 
@@ -90,6 +92,7 @@ def simulate(
     channel: `Fading`, `Awgn`, `Measured` or an array for it. Or your own `function(frames, rng)`,
         which returns H for that many frames in the shape of `detect`, or a pair of H and its
         estimate. It must take all its randomness from `rng`, and may run on several threads.
+        A `Link` adds pilots, impairments, antenna selection and your own stages to any of these.
     snr_db, ebn0_db: the points, as one of them: numbers, or text such as "0:2:20".
     sweep: other settings to run through, such as {"nr": [1, 2, 4]}. The result is then `Results`,
         with a curve for each combination. After an exception, see `last_results()`.
@@ -134,6 +137,7 @@ def simulate(
         earlier = list(convert.instance("resume", resume, Results))
     names = {"detector": detector_name, "channel": channel_name, "code": code_name}
     parts, settings = own_parts(system, channel, detector, code, names, out)
+    names |= parts.given_names()
     makers: dict[str, tuple[Callable[..., Any], list[object]]] = {}
     for role, part in parts.by_role().items():
         if part is not None:
@@ -227,36 +231,40 @@ def own_parts(
     out: convert.Path | None = None,
 ) -> tuple[Parts, dict[str, Any]]:
     """The user's own parts, and the settings that name them or the built-in detector and code."""
+    link = channel if isinstance(channel, Link) else None
     parts = Parts(
         OwnDetector(detector, system) if callable(detector) else None,
         OwnDetector(detector, system) if isinstance(detector, SoftDetector) else None,
         OwnChannel.of(channel, system),
         None if code is None else OwnCode.of(code),
+        OwnStages(OwnStage(stage, system) for stage in getattr(link, "stages", ())),
+        channel if isinstance(channel, OwnLoop) else None,
     )
     settings: dict[str, Any] = {"scheme": system._scheme}
-    if not callable(detector) and not isinstance(detector, SoftDetector):
+    if parts.loop is not None:
+        settings = parts.loop.settings() | ({} if detector == "ml" else {"detector": "own"})
+    elif not callable(detector) and not isinstance(detector, SoftDetector):
         settings |= detector_settings(detector)
     if parts.code is not None:
         settings["info-bits"], settings["code-bits"] = parts.code.sizes
     elif isinstance(code, BuiltIn):
         settings |= code._settings
     for role, part in parts.by_role().items():
-        name = (names or {}).get(role)
+        name = ((names or {}) | parts.given_names()).get(role)
         if part is not None:
             settings[f"custom-{role}"] = _name(role, part, name, out)
         elif name is not None:
             raise ValueError(f"`{role}_name` applies only to a {role} of your own; use `label`")
-    return parts, settings
+    return parts, settings | (link._own_settings() if link else {})
 
 
 def set_up(
     system: System, channel: AnyChannel, parts: Parts, settings: dict[str, Any]
 ) -> _native.Setup:
-    if parts.channel is None:
+    if parts.channel is None and parts.loop is None:
         return as_model(channel)._setup(system, **settings)
-    return _native.Setup(
-        native(system), convert.settings_json(settings | parts.channel.settings()), None
-    )
+    own = parts.channel.settings() if parts.channel else {}
+    return _native.Setup(native(system), convert.settings_json(settings | own), None)
 
 
 def warn_of_floors(setups: list[_native.Setup], stacklevel: int) -> None:
@@ -278,21 +286,23 @@ def _check_same(
     if not is_same and name == earlier.settings.get(f"custom-{role}"):
         raise ValueError(
             f"`resume` was counted by a {role} called {name}, but perhaps not by this one; "
-            f"if they are the same, give {role}_name={name!r}"
+            f"if they are the same, give {_name_argument(role)}={name!r}"
         )
 
 
-def _name(
-    role: str, part: OwnDetector | OwnChannel | OwnCode, name: str | None, out: convert.Path | None
-) -> str:
+def _name_argument(role: str) -> str:
+    return {"stages": "Stage(name)", "loop": "Loop(name)"}.get(role, f"{role}_name")
+
+
+def _name(role: str, part: Part, name: str | None, out: convert.Path | None) -> str:
     if name is not None:
-        return convert.text(f"{role}_name", name)
+        return convert.text(_name_argument(role), name)
     if isinstance(part, OwnChannel) and (name := part.model_name()):
         return name
     if out is not None:
         raise ValueError(
-            f"`out` needs `{role}_name`, which is all that tells a resumed run that the file's "
-            f"counts came from the same {role}"
+            f"`out` needs `{_name_argument(role)}`, which is all that tells a resumed run that the "
+            f"file's counts came from the same {role}"
         )
     if isinstance(part, OwnCode):
         return type(part.code).__name__

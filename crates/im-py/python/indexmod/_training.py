@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from . import _convert as convert
-from . import _snrs
+from . import _native, _snrs
 from ._channel import Pair, as_model
+from ._link import Link
 from ._names import short_names
 from ._parts import AnyChannel, OwnChannel
 from ._signal import add_noise, apply, frequency_response, noise_variance
@@ -22,7 +24,7 @@ class TrainingSet:
     """Frames in the shapes of `detect`, which takes `y`, `h` and `noise_variance` as they are.
 
     bits: what was sent, of shape (frames, bits per frame).
-    h: what the receiver knows: H, or with `csi_error` its estimate. A differential receiver has the
+    h: what the receiver knows: H, or its estimate. A differential receiver has the
         block before instead, transposed.
     snr_db, noise_variance: those of each frame, of shape (frames,).
     """
@@ -69,6 +71,10 @@ def training_set(
     variances = np.broadcast_to(noise_variance(levels)[places], count).copy()
     rng = np.random.default_rng(convert.seed(seed))
 
+    if isinstance(channel, Link):
+        bits, known, y = _through_link(system, channel, levels, np.broadcast_to(places, count), rng)
+        return TrainingSet(bits, known, y, np.broadcast_to(snrs, count).copy(), variances)
+
     h, known = _channels(system, channel, count, convert.seed(rng))
     bits = rng.integers(2, size=(count, system.bits_per_frame), dtype=np.uint8)
     is_word = system._signal_axes != system._channel_axes
@@ -77,6 +83,19 @@ def training_set(
         known = add_noise(h, variances, seed=rng)
     y = add_noise(y, variances, seed=rng)
     return TrainingSet(bits, known, y, np.broadcast_to(snrs, count).copy(), variances)
+
+
+def _through_link(
+    system: System, link: Link, levels: convert.Reals, places: Any, rng: np.random.Generator
+) -> tuple[convert.Bits, convert.Complexes, convert.Complexes]:
+    """The bits, the known H and y of a frame for each of `places` among the SNR `levels`."""
+    parts, settings = own_parts(system, link, "ml", None)
+    setup = set_up(system, link, parts, settings | {"detector": None})
+    runs = list(zip(levels.tolist(), np.bincount(places, minlength=len(levels)).tolist(), strict=True))
+    bits, h, y = _native.sample_frames(setup, parts, runs, convert.seed(rng))
+    order = np.argsort(np.argsort(places, kind="stable"))
+    h, y = h if system._is_ofdm else h[:, 0], y if system._signal_axes else y[:, 0]
+    return bits[order], h[order], y[order]
 
 
 def _channels(system: System, channel: AnyChannel, frames: int, seed: int) -> Pair:

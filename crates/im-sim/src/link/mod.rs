@@ -7,6 +7,7 @@
 
 mod coded_receiver;
 mod exit;
+mod frames;
 mod model;
 mod simulator;
 

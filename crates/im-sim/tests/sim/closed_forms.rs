@@ -22,7 +22,7 @@ pub(crate) fn error_probability(transform: impl Fn(f64) -> f64) -> f64 {
 }
 
 /// Independent Rayleigh branches with these mean SNRs.
-fn rayleigh(branches: &[f64]) -> f64 {
+pub(crate) fn rayleigh(branches: &[f64]) -> f64 {
     error_probability(|s| branches.iter().map(|snr| 1.0 / (1.0 + s * snr)).product())
 }
 

@@ -8,6 +8,8 @@ mod engine;
 mod files;
 mod importance;
 mod importance_engine;
+mod links;
+mod own_stages;
 mod proof;
 mod reference;
 mod reference_values;
