@@ -11,6 +11,7 @@ use crate::errors::{sim_error, value_error};
 use crate::parts::Parts;
 use crate::settings::Setup;
 
+type Signals<'py> = Bound<'py, PyArray3<Complex64>>;
 type Taps<'py> = Bound<'py, PyArray4<Complex64>>;
 
 /// The noise of a seed comes from a block that no simulation reaches. With the stream of
@@ -54,11 +55,7 @@ pub(crate) fn sample_frames<'py>(
     parts: Parts,
     runs: Vec<(f64, usize)>,
     seed: u64,
-) -> PyResult<(
-    Bound<'py, PyArray2<u8>>,
-    Taps<'py>,
-    Bound<'py, PyArray3<Complex64>>,
-)> {
+) -> PyResult<(Bound<'py, PyArray2<u8>>, Taps<'py>, Signals<'py>)> {
     let frames = py.detach(|| {
         setup
             .settings

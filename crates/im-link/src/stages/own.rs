@@ -53,6 +53,8 @@ impl Place {
 /// The new signal and the new matrices, as far as a stage gives them.
 pub type Replaced = (Option<Array3<Complex64>>, Option<Array4<Complex64>>);
 
+type Function = dyn Fn(&StageFrames<'_>) -> Result<Replaced, Cause> + Send + Sync;
+
 /// A stage of your own: a function from many [frames](StageFrames) to their new signal or channel.
 ///
 /// What it returns for a frame must depend on that frame alone, so it takes any random numbers from
@@ -61,7 +63,7 @@ pub type Replaced = (Option<Array3<Complex64>>, Option<Array4<Complex64>>);
 #[derive(Clone)]
 pub struct OwnStage {
     place: Place,
-    function: Arc<dyn Fn(&StageFrames<'_>) -> Result<Replaced, Cause> + Send + Sync>,
+    function: Arc<Function>,
     gaussians: usize,
     noise: usize,
 }

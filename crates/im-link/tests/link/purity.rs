@@ -56,13 +56,13 @@ fn models() -> Vec<Model> {
         model(ofdm.clone(), Opaque(rayleigh(3))),
         with(gsim(), wide(5), |effects| {
             (effects.nakagami, effects.selection) = (Some(0.7), Some(Selection::Norm));
-            (effects.pilots, effects.evm) = (pilots(true), Some(0.2));
+            (effects.pilots, effects.evm) = (pilots(true), Some(0.9));
         }),
-        with(alamouti(), wide(4), |effects| {
-            effects.steering = Some(Steering::FirstHop(Fading::rayleigh(4, 3).unwrap()));
+        with(alamouti(), wide(1), |effects| {
+            effects.steering = Some(Steering::FirstHop(Fading::rayleigh(1, 3).unwrap()));
             (effects.selection, effects.pilots) = (Some(Selection::Distance), pilots(false));
         }),
-        with(sm(1), blurred(wide(2)), |effects| {
+        with(sm(1), blurred(wide(1)), |effects| {
             effects.steering = Some(Steering::AimedSurface)
         }),
         with(sm(2).with_groups(2).unwrap(), blurred(wide(3)), |effects| {

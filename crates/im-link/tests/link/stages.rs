@@ -2,7 +2,7 @@
 
 use im_channel::{Correlation, DelayProfile, Fading, Tdl};
 use im_core::kernel::{LANES, Mapper};
-use im_core::{Complex64, Rng};
+use im_core::{Cancel, Complex64, Rng};
 use im_link::stages::{CSI_ERROR, DIFFERENTIAL, FADING, first_unknown};
 use im_link::{Drawer, Model, Pilots, Row};
 use ndarray::Array2;
@@ -18,6 +18,7 @@ fn residuals(model: &Model, noise_variance: f64, batches: usize) -> Vec<Vec<Comp
     );
     let (mut rng, mut residuals) = (Rng::new(3), Vec::new());
     let mut bits = Array2::zeros((1, model.system.bits_per_frame()));
+    row.start(noise_variance, &Cancel::new());
     for _ in 0..batches {
         drawer
             .draw(&mut rng, noise_variance, &mut draws[0])

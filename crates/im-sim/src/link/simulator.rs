@@ -59,8 +59,18 @@ impl Simulator {
     /// frames that were done by then.
     ///
     /// # Errors
-    /// If the SNR or the frame numbers are out of range, or a user's detector or channel fails.
+    /// If the SNR or the frame numbers are out of range, or a user's part fails.
     pub fn run(&mut self, task: &Task, cancel: &Cancel) -> Result<Outcome, Error> {
+        let (outcome, failure) = self.run_until_failure(task, cancel)?;
+        failure.map_or(Ok(outcome), Err)
+    }
+
+    /// The same, except that a failure comes with the blocks that were done before it.
+    pub(crate) fn run_until_failure(
+        &mut self,
+        task: &Task,
+        cancel: &Cancel,
+    ) -> Result<(Outcome, Option<Error>), Error> {
         let noise_variance = self.experiment.noise_variance(task.snr_db)?;
         let limit = frame_limit(self.experiment.counted_bits());
         if task.frames.end > limit {
@@ -77,7 +87,7 @@ impl Simulator {
         };
         let (started, block_frames) = (Instant::now(), self.experiment.block_of(estimator));
         let (mut pieces, mut piece, mut errors) = (Vec::new(), Counts::default(), 0);
-        let mut next = task.frames.start;
+        let (mut next, mut failure) = (task.frames.start, None);
         while next < task.frames.end && !cancel.is_cancelled() {
             let block = next / block_frames;
             let origin = block * block_frames;
@@ -93,7 +103,10 @@ impl Simulator {
                 task_end: task.frames.end,
                 cancel,
             };
-            let counts = self.trial.count(&span)?;
+            let Ok(counts) = (self.trial.count(&span)).map_err(|error| failure = Some(error))
+            else {
+                break;
+            };
             next += counts.frames();
             errors += counts.frame_errors();
             piece.add(&counts);
@@ -109,11 +122,12 @@ impl Simulator {
         }
         pieces.push(piece);
         pieces.retain(|piece| piece.frames() > 0);
-        Ok(Outcome {
+        let outcome = Outcome {
             task: task.clone(),
             pieces,
             seconds: started.elapsed().as_secs_f64(),
-        })
+        };
+        Ok((outcome, failure))
     }
 }
 

@@ -98,8 +98,9 @@ impl Pool {
                 Some(simulator) => simulator,
                 None => simulator.insert(link.plan()?),
             };
-            let outcome = simulator.run(&task, &cancel)?;
+            let (outcome, failure) = simulator.run_until_failure(&task, &cancel)?;
             self.with_coordinator(|coordinator| coordinator.accept(outcome))?;
+            failure.map_or(Ok(()), Err)?;
         }
         Ok(())
     }
