@@ -112,7 +112,7 @@ impl Curve {
     }
 
     fn snr_name(&self) -> &str {
-        self.0.experiment().settings().snr_name()
+        im_sim::Settings::snr_words([self.0.experiment().settings()])[0]
     }
 
     fn is_over_ebn0(&self) -> bool {

@@ -42,7 +42,7 @@ pub(super) fn header(experiment: &Experiment, varying: &str) -> String {
 
 /// The row of `point`, or without one the header. It has eight cells in under 80 characters, and then the error
 /// rate of code blocks if there is a code, or else the estimator unless every point is plain. A sweep adds its
-/// keys and the cost of the point.
+/// keys and the cost of the point, and groups with gains add their rates.
 pub(super) fn line(
     experiment: &Experiment,
     point: Option<&Point>,
@@ -88,6 +88,13 @@ pub(super) fn line(
             known(has_seconds.then(|| format!("{:.3}", at.seconds())))
         });
         line = format!("{keys}{line} {nodes:>10} {seconds:>8}");
+    }
+    let groups = (settings.group_gains_db.as_ref()).filter(|_| !settings.is_coded());
+    for group in 0..groups.map_or(0, Vec::len) {
+        let rate = cell(&format!("group_{group}_ber"), &|at| {
+            known(at.group_bers().get(group).map(|ber| format!("{ber:.3e}")))
+        });
+        line = format!("{line} {rate:>12}");
     }
     let bler = cell("bler", &|at| format!("{:.3e}", at.fer()));
     let estimator = cell("estimator", &|at| at.estimator().to_string());

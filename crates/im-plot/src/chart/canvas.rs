@@ -4,9 +4,6 @@ use im_sim::{Family, Options, Settings, Table};
 
 use crate::{Axis, Error, Figure, Label, Panel, Point, Preset, Series, Style};
 
-/// The caption of a figure that has a key on its horizontal axis.
-pub(super) const SNR_DEFINITION: &str = "SNR = 1 / noise variance, the mean per receive antenna";
-
 pub(super) struct Canvas {
     /// An empty figure in the style and size that are asked for.
     page: Figure,
@@ -98,10 +95,13 @@ impl Canvas {
 }
 
 /// The horizontal axis of Eb/N0 or of the SNR, and the column that holds its values.
-pub(super) fn level_axis(is_ebn0: bool) -> (Axis, &'static str) {
+pub(super) fn level_axis(is_ebn0: bool, links: &[Settings]) -> (Axis, &'static str) {
     match is_ebn0 {
         true => (Axis::linear(Label::maths("$E_b/N_0$ (dB)")), "ebn0_db"),
-        false => (Axis::linear("SNR per receive antenna (dB)"), "snr_db"),
+        false => (
+            Axis::linear(format!("{} (dB)", Settings::snr_words(links)[0])),
+            "snr_db",
+        ),
     }
 }
 

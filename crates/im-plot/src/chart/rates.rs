@@ -2,9 +2,9 @@
 
 use im_io::array::Field;
 use im_sim::text::{FileCurve, FilePoint, decibels};
-use im_sim::{Curve, Family, Report, Table};
+use im_sim::{Curve, Family, Report, Settings, Table};
 
-use super::canvas::{Canvas, SNR_DEFINITION, extend_line, families, key_axis, level_axis, points};
+use super::canvas::{Canvas, extend_line, families, key_axis, level_axis, points};
 use crate::{Axis, Error, Point, Series, Style};
 
 /// A curve of error rates.
@@ -62,7 +62,7 @@ pub(super) fn draw(
             return Ok(findings);
         }
     };
-    let (x_axis, x) = level_axis(is_ebn0);
+    let (x_axis, x) = level_axis(is_ebn0, &report.settings);
     canvas.axes = Some([x_axis, Axis::log(y_label)]);
 
     let (mut names, mut simulated) = (Vec::new(), Vec::new());
@@ -118,7 +118,7 @@ pub(super) fn draw(
         let quantity = if is_ebn0 {
             "Eb/N0"
         } else {
-            "SNR per receive antenna"
+            Settings::snr_words(&report.settings)[0]
         };
         let mut gaps = Table::new(
             format!(
@@ -207,7 +207,7 @@ fn add_family(canvas: &mut Canvas, report: &Report, family: &Family) {
     for (level, points) in lines {
         let name = format!("{}{separator}{level}", family.name());
         canvas.add(&name, Style::Measured, points);
-        canvas.describe(SNR_DEFINITION);
+        canvas.describe(Settings::snr_words(&report.settings)[1]);
     }
 }
 

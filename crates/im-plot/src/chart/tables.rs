@@ -1,14 +1,14 @@
 //! The figures that are drawn from a report's tables: every kind but `ber`.
 
-use im_sim::{Family, Kind, Report, Table};
+use im_sim::{Family, Kind, Report, Settings, Table};
 
-use super::canvas::{Canvas, SNR_DEFINITION, extend_line, families, key_axis, level_axis, points};
+use super::canvas::{Canvas, extend_line, families, key_axis, level_axis, points};
 use crate::{Axis, Error, Label, Point, Style};
 
 /// Bounds, mutual information or PAPR.
 pub(super) fn theory(canvas: &mut Canvas, report: &Report) {
     let is_ebn0 = (report.settings.iter()).all(|own| own.axis() == im_sim::Axis::EbN0);
-    let (mut x_axis, mut x) = level_axis(is_ebn0);
+    let (mut x_axis, mut x) = level_axis(is_ebn0, &report.settings);
     let (y_axis, y) = match report.kind() {
         Kind::Bound => (Axis::log("Union bound on the bit error rate"), "ber_bound"),
         Kind::Ami => (Axis::linear("Mutual information (bpcu)"), "ami"),
@@ -79,7 +79,7 @@ pub(super) fn needed_snrs(canvas: &mut Canvas, report: &Report) -> Result<(), Er
         let points = family.members().iter().filter_map(point).collect();
         canvas.add(family.name(), Style::Measured, points);
     }
-    canvas.describe(SNR_DEFINITION);
+    canvas.describe(Settings::snr_words(&report.settings)[1]);
     Ok(())
 }
 

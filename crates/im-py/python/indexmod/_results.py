@@ -252,6 +252,9 @@ class Curve:
         ax = _plot.axes(ax)
         _plot.draw(ax, _plot.shown(self.name, maths), rates, line, style)
         x_label = "$E_b/N_0$ (dB)" if over_ebn0 else f"{self._inner.snr_name()} (dB)"
+        if ax.get_xlabel().startswith("SNR before") and x_label.startswith("SNR per"):
+            # An earlier curve's channel has a gain, and its label is true of this curve too.
+            x_label = ax.get_xlabel()
         return _plot.finish(ax, x_label, self._rate_name(bler))
 
     def _rates(self, over_ebn0: bool, bler: bool) -> _plot.Rates:

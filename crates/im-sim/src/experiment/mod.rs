@@ -387,7 +387,8 @@ impl Experiment {
     }
 
     fn uncoded_block(&self) -> u64 {
-        let reals = (self.settings().loop_bits).map_or(self.frame_reals(), |bits| LOOP_REALS * bits);
+        let reals =
+            (self.settings().loop_bits).map_or(self.frame_reals(), |bits| LOOP_REALS * bits);
         1 << (BLOCK_REALS / reals).max(LANES).ilog2()
     }
 

@@ -20,7 +20,10 @@ pub(super) fn needed_snrs(job: &mut Job, curves: &[ScenarioCurve]) -> Result<(),
     })?;
     let description = match &searches[..] {
         [only] => only.curve().experiment().description(),
-        _ => "The SNR per receive antenna in dB that each link needs, and its gap to the first, with 95% margins".into(),
+        _ => format!(
+            "The {} in dB that each link needs, and its gap to the first, with 95% margins",
+            Settings::snr_words(curves.iter().map(ScenarioCurve::settings))[0]
+        ),
     };
     let (mut table, mut first) = (Table::new(description, &COLUMNS), None);
     let outcome = (searches.into_iter().zip(curves)).try_for_each(|(mut search, curve)| {
@@ -100,10 +103,11 @@ fn ranking_table(ranking: &Ranking, settings: &Settings) -> Table {
     let link = best.experiment().description();
     let channel = (link.find("n_r = ")).and_then(|start| link[start..].split(';').next());
     let description = format!(
-        "Systems of {} bpcu by their SNR at BER {:e}, with 95% margins; {}; SNR = 1 / noise variance, the mean per receive antenna",
+        "Systems of {} bpcu by their SNR at BER {:e}, with 95% margins; {}; {}",
         settings.rate.unwrap_or_default(),
         settings.at_ber.unwrap_or_default(),
         channel.unwrap_or_default(),
+        Settings::snr_words([settings])[1],
     );
     let mut table = Table::new(description, &COLUMNS);
     for (place, candidate) in ranking.candidates().iter().enumerate() {

@@ -93,7 +93,7 @@ impl Settings {
         );
 
         let rate = rate.map_or(String::new(), |rate| format!("{} bpcu, ", rounded(rate)));
-        let subcarrier = if system.layout().is_ofdm() {
+        let subcarrier = if system.layout().is_ofdm() && !self.has_channel_gain() {
             " and subcarrier"
         } else {
             ""
@@ -103,29 +103,35 @@ impl Settings {
         } else {
             ""
         };
-        let snr = match self.custom_loop {
-            Some(_) => "SNR as the loop defines it".into(),
-            _ if self.has_channel_gain() => {
-                "SNR = 1 / noise variance, before the channel's gain".into()
-            }
-            _ => format!("SNR = 1 / noise variance, the mean per receive antenna{subcarrier}"),
-        };
+        let [_, snr] = Self::snr_words([self]);
         let line = format!(
-            "{}; {rate}{} bits a frame; {snr}{ebn0}",
+            "{}; {rate}{} bits a frame; {snr}{subcarrier}{ebn0}",
             parts.join(", "),
             self.loop_bits.unwrap_or(system.bits_per_frame())
         );
         line.replace(char::is_control, " ")
     }
 
-    /// What an axis calls the SNR of these settings.
+    /// What an axis calls the SNR of all these `links`, and its definition.
     #[doc(hidden)]
-    pub fn snr_name(&self) -> &'static str {
-        match self.custom_loop {
-            Some(_) => "SNR",
-            _ if self.has_channel_gain() => "SNR before the channel's gain",
-            _ => "SNR per receive antenna",
-        }
+    pub fn snr_words<'a>(links: impl IntoIterator<Item = &'a Self>) -> [&'static str; 2] {
+        const WORDS: [[&str; 2]; 3] = [
+            [
+                "SNR per receive antenna",
+                "SNR = 1 / noise variance, the mean per receive antenna",
+            ],
+            [
+                "SNR before the channel's gain",
+                "SNR = 1 / noise variance, before the channel's gain",
+            ],
+            ["SNR", "SNR as the loop defines it"],
+        ];
+        let kind = |link: &Self| {
+            link.custom_loop
+                .as_ref()
+                .map_or(link.has_channel_gain().into(), |_| 2)
+        };
+        WORDS[links.into_iter().map(kind).max().unwrap_or(0)]
     }
 
     fn detector_name(&self) -> Option<String> {

@@ -217,8 +217,7 @@ impl Settings {
     }
 
     /// Whether the mean power that a receive antenna gets is not that which was sent, so that 1/σ² is not its SNR.
-    #[doc(hidden)]
-    pub fn has_channel_gain(&self) -> bool {
+    pub(super) fn has_channel_gain(&self) -> bool {
         let has_own =
             |record: &String| record.starts_with("channel:") || record.starts_with("propagation:");
         self.has_steering()

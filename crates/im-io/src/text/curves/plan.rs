@@ -93,6 +93,14 @@ impl<'a> Plan<'a> {
             chosen: choice.of_columns(table)?,
             sources: Vec::new(),
         };
+        // In indexmod's own tables, `index_ber`, `group_0_ber` and the like are parts of the one curve's BER.
+        if names().any(|name| name.text() == "index_share_high") {
+            for (role, name) in plan.roles.iter_mut().zip(names()) {
+                if name.text().ends_with("_ber") {
+                    *role = Role::Other;
+                }
+            }
+        }
         let axes = plan.axes(choice, notes)?;
         plan.sources = plan.sources(choice, &axes)?;
         plan.attach_intervals();
