@@ -3,10 +3,10 @@
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis};
 
 use crate::kernel::{Fill, Layout, Map, Term};
-use crate::limits::{MAX_CODEBOOK_BITS, MAX_CODEBOOK_ENTRIES};
+use crate::limits::{MAX_CODEBOOK_BITS, MAX_CODEBOOK_ENTRIES, MAX_MODES};
 use crate::modulation::zeros;
 use crate::patterns::mask;
-use crate::{Complex64, Error, PatternSet, System};
+use crate::{Complex64, Error, Modes, PatternSet, System};
 
 /// How far an entry may lie from a point, in units of the symbol scale, and still be that point.
 const TOLERANCE: f64 = 1e-4;
@@ -94,7 +94,7 @@ impl Inverse {
     fn new(system: &System) -> Result<Self, Error> {
         let layout = system.layout();
         let energy = match &layout.map {
-            Map::Direct => Some(1.0),
+            Map::Direct | Map::Permuted(_) => Some(1.0),
             Map::Precoded(precoder) => precoder.orthogonal_energy(),
             Map::Listed(_) => None,
         };
@@ -162,6 +162,9 @@ fn write_group(
     group: &[Complex64],
     bits: &mut Vec<u8>,
 ) -> Result<(), &'static str> {
+    if let Some(modes) = layout.modes() {
+        return write_permuted(layout, modes, group, bits);
+    }
     let label_among = |points: &[Complex64], value: Complex64| {
         nearest(points.iter().map(|point| (point - value).norm()))
     };
@@ -190,6 +193,32 @@ fn write_group(
     for label in group.iter().filter_map(|&value| idle(value)) {
         write_label(label, layout.idle_bits(), bits);
     }
+    Ok(())
+}
+
+fn write_permuted(
+    layout: &Layout,
+    modes: &Modes,
+    group: &[Complex64],
+    bits: &mut Vec<u8>,
+) -> Result<(), &'static str> {
+    let (points, mut permutation, mut labels) = (modes.points(), [0; MAX_MODES], Vec::new());
+    for (mode, value) in permutation.iter_mut().zip(group) {
+        let at = nearest(
+            points
+                .iter()
+                .map(|point| ((point - value) * layout.scale).norm()),
+        )
+        .ok_or("an entry is not a scaled point of any mode")?;
+        *mode = (at / points.ncols()) as u8;
+        labels.push(at % points.ncols());
+    }
+    let (index, length) = (modes.index_of(&permutation), modes.index_bits());
+    if index >> length != 0 || modes.permutation(index) != permutation {
+        return Err("its modes are not one of the permutations in use");
+    }
+    bits.extend((0..length).rev().map(|place| (index >> place & 1) as u8));
+    (labels.into_iter()).for_each(|label| write_label(label, layout.label_bits(), bits));
     Ok(())
 }
 

@@ -46,4 +46,4 @@ pub use precoder::Precoder;
 pub use rand;
 pub use rng::{Rng, Stream};
 pub use snr::{ebn0_db, noise_variance, rate_db};
-pub use system::{SubBlocks, System};
+pub use system::{Modes, SubBlocks, System};

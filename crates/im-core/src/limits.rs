@@ -9,6 +9,9 @@ pub const MAX_SUBCARRIERS: usize = 65_536;
 /// Points of an alphabet.
 pub const MAX_ALPHABET: usize = 4096;
 
+/// Modes of multi-mode OFDM-IM. The number of a permutation then fits 64 bits.
+pub const MAX_MODES: usize = 20;
+
 /// Positions of a pattern set in which some are silent.
 pub const MAX_POSITIONS: usize = 32_768;
 

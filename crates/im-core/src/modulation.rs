@@ -149,6 +149,14 @@ impl<'a> SubBlockModulator<'a> {
 }
 
 fn fill_group(layout: &Layout, bits: &mut impl Iterator<Item = u8>, group: &mut [Complex64]) {
+    if let Some(modes) = layout.modes() {
+        let index =
+            (bits.take(modes.index_bits())).fold(0, |index, bit| index << 1 | u64::from(bit));
+        for (position, mode) in group.iter_mut().zip(modes.permutation(index)) {
+            *position = modes.points()[[mode.into(), read_label(layout.label_bits(), bits)]];
+        }
+        return;
+    }
     let real = read_pattern(&layout.patterns, bits);
     let imaginary = match layout.fill {
         Fill::Quadrature => read_pattern(&layout.patterns, bits),

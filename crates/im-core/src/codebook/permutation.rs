@@ -3,6 +3,7 @@
 
 use super::Design;
 use crate::Alphabet;
+use crate::system::modes::{factorial, nth_permutation};
 
 /// 10! is above 2^21.
 const MAX_ANTENNAS: usize = 9;
@@ -11,19 +12,15 @@ pub(super) fn design(antennas: usize, _: &Alphabet) -> Result<Design, String> {
     if antennas > MAX_ANTENNAS {
         return Err(format!("an n_t of at most {MAX_ANTENNAS}, not {antennas}"));
     }
-    let factorial = |n: usize| (1..=n).product::<usize>();
     Ok(Design {
         index_bits: factorial(antennas).ilog2() as usize,
         symbols: antennas,
         channel_uses: antennas,
         rf_chains: 1,
-        write: Box::new(move |mut index, symbols, mut word| {
-            // The digits of the index in the factorial base pick the permutation in lexicographic order.
-            let mut unused: Vec<_> = (0..antennas).collect();
+        write: Box::new(move |index, symbols, mut word| {
+            let permutation = nth_permutation(antennas, index as u64);
             for (row, &symbol) in symbols.iter().enumerate() {
-                let later = factorial(antennas - 1 - row);
-                word[[row, unused.remove(index / later)]] = symbol;
-                index %= later;
+                word[[row, permutation[row].into()]] = symbol;
             }
         }),
     })

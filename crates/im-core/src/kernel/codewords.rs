@@ -16,7 +16,8 @@ pub struct Codewords {
     /// With subcarriers, the antenna that each chain feeds, rising. Otherwise empty.
     pub antennas: Vec<Lanes<u32>>,
     /// A label or [`SILENT`] for each position, `[sub-block][group][side][position]`. With two sides, a
-    /// symbol's whole label stands at the position of each of its parts.
+    /// symbol's whole label stands at the position of each of its parts. For multi-mode, see
+    /// [`Layout::sub_block_labels`](super::Layout::sub_block_labels).
     pub labels: Vec<Lanes<u32>>,
 }
 
@@ -26,7 +27,7 @@ impl Codewords {
         let layout = system.layout();
         Self {
             antennas: vec![Lanes::splat(0); usize::from(layout.is_ofdm()) * layout.streams],
-            labels: vec![Lanes::splat(SILENT); layout.blocks * layout.sides() * layout.positions()],
+            labels: vec![Lanes::splat(SILENT); layout.blocks * layout.sub_block_labels()],
         }
     }
 }

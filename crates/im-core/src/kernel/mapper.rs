@@ -24,6 +24,8 @@ pub struct Mapper {
     /// Whether a group is small and plain enough to [`pack`].
     packs: bool,
     group_errors: Vec<Lanes<u32>>,
+    /// With modes, the bits of each label of a sub-block, which in order are its bits. Otherwise empty.
+    fields: Vec<usize>,
 }
 
 impl Mapper {
@@ -39,6 +41,13 @@ impl Mapper {
                 && !group.indexer.table().is_empty()
                 && layout.patterns.active() * layout.label_bits() <= 32,
             group_errors: vec![Lanes::splat(0); usize::from(layout.groups > 1) * layout.groups],
+            fields: layout.modes().map_or(Vec::new(), |modes| {
+                let index = [
+                    modes.index_bits().saturating_sub(32),
+                    modes.index_bits().min(32),
+                ];
+                [&index[..], &vec![layout.label_bits(); layout.uses]].concat()
+            }),
             layout: layout.clone(),
             signal: Signal::new(system),
             antennas: Patterns::new(Indexer::new(system.antenna_patterns())),
@@ -71,6 +80,12 @@ impl Mapper {
         if !out.antennas.is_empty() {
             self.antennas.draw(&mut bits);
             self.antennas.write_antennas(&mut out.antennas);
+        }
+        if !self.fields.is_empty() {
+            for (label, &width) in out.labels.iter_mut().zip(self.fields.iter().cycle()) {
+                label.store(bits.take(width as u32));
+            }
+            return;
         }
         let (label_bits, idle_bits) = (
             self.layout.label_bits() as u32,
@@ -130,6 +145,10 @@ impl Mapper {
                 *bit = (words[place / 32] >> (place % 32) & 1) as u8;
             }
         };
+        if !self.fields.is_empty() {
+            let fields = codewords.labels.iter().zip(self.fields.iter().cycle());
+            return fields.for_each(|(label, &width)| write(&[label[lane]], width));
+        }
         if !codewords.antennas.is_empty() {
             write(
                 self.antennas.index_of_antennas(&codewords.antennas, lane),
@@ -164,7 +183,11 @@ impl Mapper {
     /// The same for every frame. Each of `bits` holds that bit of all the lanes, with lane 0 lowest.
     pub fn set_batch(&mut self, bits: &[u16], out: &mut Codewords) {
         let (layout, set) = (&self.layout, &self.layout.patterns);
-        if layout.fill != Fill::Plain || set.keeps_order() || set.active() > MOST_SELECTED {
+        if layout.fill != Fill::Plain
+            || !self.fields.is_empty()
+            || set.keeps_order()
+            || set.active() > MOST_SELECTED
+        {
             return (0..LANES).for_each(|lane| {
                 self.set_lane(bits.iter().map(|bits| (bits >> lane & 1) as u8), lane, out)
             });
@@ -209,6 +232,10 @@ impl Mapper {
             let setting = mask::positions(self.antennas.indexer.unrank(&self.antennas.index));
             (out.antennas.iter_mut().zip(setting))
                 .for_each(|(chain, antenna)| chain[lane] = antenna as u32);
+        }
+        if !self.fields.is_empty() {
+            let fields = out.labels.iter_mut().zip(self.fields.iter().cycle());
+            return fields.for_each(|(label, &width)| label[lane] = read(width));
         }
         let size = layout.patterns.positions();
         for sides in out.labels.chunks_exact_mut(layout.sides() * size) {
@@ -289,6 +316,13 @@ impl Mapper {
         let positions = self.group.indexer.set().positions();
         vectorize!(simd => {
             let zero = Word::splat(simd, 0);
+            if !self.fields.is_empty() {
+                for ((a, b), field) in sent.labels.iter().zip(&decided.labels).zip((0..self.fields.len()).cycle()) {
+                    let errors = if field < 2 { &mut *in_indices } else { &mut *in_symbols };
+                    errors.store(errors.load(simd) + (a.load(simd) ^ b.load(simd)).count_ones());
+                }
+                return (in_symbols.load(simd) | in_indices.load(simd)).simd_ne(0).to_bitmask() as u32 & wanted;
+            }
             let mut switched = zero;
             for (a, b) in sent.antennas.iter().zip(&decided.antennas) {
                 switched |= a.load(simd) ^ b.load(simd);

@@ -116,6 +116,19 @@ impl Signal {
                     }
                 }
             }
+        } else if let Some(modes) = self.layout.modes() {
+            let points = modes.points();
+            for (sub_block, labels) in labels.chunks_exact(2 + uses).enumerate() {
+                for lane in 0..LANES {
+                    let index = u64::from(labels[0][lane]) << 32 | u64::from(labels[1][lane]);
+                    for (offset, (label, mode)) in
+                        labels[2..].iter().zip(modes.permutation(index)).enumerate()
+                    {
+                        let point = points[[mode.into(), label[lane] as usize]] * self.layout.scale;
+                        out[self.layout.row(sub_block, offset)].set_f64(lane, point);
+                    }
+                }
+            }
         } else {
             self.write_terms(labels, out);
         }

@@ -14,6 +14,7 @@ pub(super) fn unit_scale(layout: &Layout) -> Result<f64, Error> {
     match &layout.map {
         Map::Direct => Ok(direct_scale(layout)),
         Map::Listed(codebook) => Ok(codebook.unit_scale()),
+        Map::Permuted(modes) => Ok(modes.unit_scale),
         Map::Precoded(precoder) => match precoder.orthogonal_energy() {
             Some(energy) => Ok(direct_scale(layout) / energy.sqrt()),
             None => Ok((layout.uses as f64 / mean_energy(layout)?).sqrt()),

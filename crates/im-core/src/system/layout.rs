@@ -1,19 +1,20 @@
 //! The one description of every scheme.
 //!
-//! A frame is a number of *blocks*, sent through a *switch* if it has subcarriers. A block is a
+//! A frame is a number of *sub-blocks*, sent through a *switch* if it has subcarriers. A sub-block is a
 //! matrix of *uses* × *streams*, made in two steps. Its *positions* fall into equal *groups*, each
 //! with a pattern and symbols as its [`Fill`] says. A [`Map`] then takes the positions to the matrix.
 //!
-//! | Scheme | Blocks | Uses | Streams | Map |
+//! | Scheme | Sub-blocks | Uses | Streams | Map |
 //! | --- | --- | --- | --- | --- |
 //! | GSIM | 1 | 1 | n_t | direct |
 //! | GSFIM | N/n_f | n_f | n_rf | direct |
 //! | STSK | 1 | T | n_t | precoded |
 //! | A codebook | 1, or N/T | T | n_t | listed: one position, whose label is the word's number |
+//! | Multi-mode | N/n_f | n_f | 1 | permuted: every position is on, each with an alphabet of its own |
 
 use std::sync::Arc;
 
-use crate::{Alphabet, Codebook, Complex64, PatternSet, Precoder};
+use crate::{Alphabet, Codebook, Complex64, Modes, PatternSet, Precoder};
 
 /// See the module's table.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,15 +23,15 @@ pub struct Layout {
     pub antennas: usize,
     /// With subcarriers, the antennas that the streams may feed. Otherwise streams are antennas.
     pub switch: Option<PatternSet>,
-    /// The blocks of a frame.
+    /// The sub-blocks of a frame.
     pub blocks: usize,
-    /// A block's subcarriers, or its channel uses through one channel.
+    /// A sub-block's subcarriers, or its channel uses through one channel.
     pub uses: usize,
-    /// What a block sends at each use.
+    /// What a sub-block sends at each use.
     pub streams: usize,
-    /// Whether each block is spread over the band.
+    /// Whether each sub-block is spread over the band.
     pub is_interleaved: bool,
-    /// The groups of a block.
+    /// The groups of a sub-block.
     pub groups: usize,
     /// The patterns of each group.
     pub patterns: PatternSet,
@@ -38,7 +39,7 @@ pub struct Layout {
     pub alphabet: Alphabet,
     /// How symbols fill a group.
     pub fill: Fill,
-    /// From the positions to the block.
+    /// From the positions to the sub-block.
     pub map: Map,
     /// The factor on every position, or on a listed word.
     pub scale: f64,
@@ -55,7 +56,7 @@ pub enum Fill {
     Dual(Arc<[Complex64]>),
 }
 
-/// From a block's positions to its matrix.
+/// From a sub-block's positions to its matrix.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Map {
     /// Each position is one entry. Groups divide the streams, and within a group
@@ -66,12 +67,14 @@ pub enum Map {
     Precoded(Precoder),
     /// A word from a list.
     Listed(Codebook),
+    /// Index bits choose a permutation π, and use t sends a point of mode π(t).
+    Permuted(Modes),
 }
 
-/// A part of a linear map: an entry of the block gains `weight` times a position.
+/// A part of a linear map: an entry of the sub-block gains `weight` times a position.
 #[derive(Clone, Copy, Debug)]
 pub struct Term {
-    /// Counted over the groups of the block.
+    /// Counted over the groups of the sub-block.
     pub position: usize,
     /// The entry's use.
     pub offset: usize,
@@ -121,6 +124,22 @@ impl Layout {
         }
     }
 
+    /// The modes, if they are permuted.
+    #[inline]
+    pub fn modes(&self) -> Option<&Modes> {
+        match &self.map {
+            Map::Permuted(modes) => Some(modes),
+            _ => None,
+        }
+    }
+
+    /// How many labels a sub-block has in [`Codewords`](crate::kernel::Codewords). With modes, the first two are the
+    /// high and the low 32 bits of the permutation's index, and each symbol has one after those.
+    pub fn sub_block_labels(&self) -> usize {
+        self.modes()
+            .map_or(self.sides() * self.positions(), |_| 2 + self.uses)
+    }
+
     /// Checks that a codebook's words are at hand, which a stored result may have left out.
     ///
     /// # Errors
@@ -129,17 +148,17 @@ impl Layout {
         self.codebook().map_or(Ok(()), Codebook::check_present)
     }
 
-    /// Where use `offset` of `block` stands among the uses of the frame.
+    /// Where use `offset` of `sub_block` stands among the uses of the frame.
     #[inline]
-    pub fn row(&self, block: usize, offset: usize) -> usize {
+    pub fn row(&self, sub_block: usize, offset: usize) -> usize {
         if self.is_interleaved {
-            offset * self.blocks + block
+            offset * self.blocks + sub_block
         } else {
-            block * self.uses + offset
+            sub_block * self.uses + offset
         }
     }
 
-    /// The positions of a block.
+    /// The positions of a sub-block.
     #[inline]
     pub fn positions(&self) -> usize {
         self.groups * self.patterns.positions()
@@ -163,8 +182,11 @@ impl Layout {
     /// The bits of an active position's label.
     #[inline]
     pub fn label_bits(&self) -> usize {
-        self.codebook()
-            .map_or(self.alphabet.bits_per_symbol(), Codebook::bits)
+        match &self.map {
+            Map::Listed(codebook) => codebook.bits(),
+            Map::Permuted(modes) => modes.points().ncols().ilog2() as usize,
+            _ => self.alphabet.bits_per_symbol(),
+        }
     }
 
     /// The bits of an idle position's label.
@@ -173,7 +195,7 @@ impl Layout {
         self.idle_points().len().ilog2() as usize
     }
 
-    /// The bits before the first block.
+    /// The bits before the first sub-block.
     pub fn switch_bits(&self) -> usize {
         self.switch.as_ref().map_or(0, PatternSet::index_bits)
     }
@@ -194,21 +216,23 @@ impl Layout {
 
     /// The bits with which a group starts, and which count as index bits.
     pub fn group_index_bits(&self) -> usize {
-        self.codebook().map_or(
-            self.sides() * self.patterns.index_bits(),
-            Codebook::index_bits,
-        )
+        match &self.map {
+            Map::Listed(codebook) => codebook.index_bits(),
+            Map::Permuted(modes) => modes.index_bits(),
+            _ => self.sides() * self.patterns.index_bits(),
+        }
     }
 
-    /// A group's bits: the pattern of each side, the symbols, then the idle symbols.
+    /// A group's bits: the pattern of each side or the permutation, the symbols, then the idle symbols.
     pub fn group_bits(&self) -> usize {
         let (positions, active) = (self.patterns.positions(), self.patterns.active());
         self.sides() * self.patterns.index_bits()
+            + self.modes().map_or(0, Modes::index_bits)
             + active * self.label_bits()
             + (positions - active) * self.idle_bits()
     }
 
-    /// A block's bits, group by group.
+    /// A sub-block's bits, group by group.
     pub fn block_bits(&self) -> usize {
         self.groups * self.group_bits()
     }
@@ -234,7 +258,7 @@ impl Layout {
                 }
             };
             match &self.map {
-                Map::Direct => add(offset, stream, Complex64::ONE),
+                Map::Direct | Map::Permuted(_) => add(offset, stream, Complex64::ONE),
                 Map::Precoded(precoder) if self.is_ofdm() => {
                     (0..self.uses)
                         .for_each(|to| add(to, stream, precoder.matrices()[[0, to, offset]]));

@@ -2,6 +2,7 @@
 
 mod energy;
 mod layout;
+pub(crate) mod modes;
 mod sub_blocks;
 mod variants;
 
@@ -9,6 +10,7 @@ use crate::error::check_size;
 use crate::limits::{MAX_ANTENNAS, MAX_CHANNEL_GAINS};
 use crate::{Alphabet, Error, PatternSet};
 pub use layout::{Fill, Layout, Map, Term};
+pub use modes::Modes;
 pub use sub_blocks::SubBlocks;
 
 /// A transmitter. Clones are cheap.
@@ -20,7 +22,7 @@ pub use sub_blocks::SubBlocks;
 /// Spatial multiplexing, spatial modulation, (G)SSK, MIMO-OFDM and OFDM-IM are special cases.
 /// Other schemes come from [groups](Self::with_groups), [quadrature](Self::with_quadrature),
 /// [dual mode](Self::with_dual_mode) and a [precoder](Self::with_precoder), or from a
-/// [list of words](Self::from_codebook).
+/// [list of words](Self::from_codebook) or [of modes](Self::multi_mode).
 ///
 /// ```
 /// use im_core::{Alphabet, SubBlocks, System};
@@ -260,7 +262,7 @@ impl System {
         &self.layout
     }
 
-    /// The first block as a coherent system of its own, with the switch.
+    /// The first sub-block as a coherent system of its own, with the switch.
     #[doc(hidden)]
     pub fn first_block(&self) -> Self {
         Self::coherent(Layout {
@@ -270,7 +272,7 @@ impl System {
         })
     }
 
-    /// A block's positions as the antennas of one channel use, with a mean energy of 1 in all. This
+    /// A sub-block's positions as the antennas of one channel use, with a mean energy of 1 in all. This
     /// is what a detector sees once the channel has taken in the [terms](Layout::terms).
     #[doc(hidden)]
     pub fn positions_alone(&self) -> Self {

@@ -2,13 +2,13 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::{Fill, Layout, Map, SubBlocks, System, check_gains};
+use super::{Fill, Layout, Map, Modes, SubBlocks, System, check_gains};
 use crate::alphabet::RESOLUTION;
 use crate::codebook::find_repeat;
 use crate::limits::MAX_ALPHABET;
 use crate::{Alphabet, Codebook, Complex64, Error, PatternSet, Precoder};
 
-/// A precoded block of up to this many bits is listed once, to see that its words are distinct.
+/// A precoded sub-block of up to this many bits is listed once, to see that its words are distinct.
 const CHECKED_BITS: usize = 12;
 
 impl System {
@@ -27,7 +27,7 @@ impl System {
     /// Unless T divides N, and N is within [`limits`](crate::limits).
     pub fn from_codebook(codebook: Codebook, subcarriers: Option<usize>) -> Result<Self, Error> {
         let (uses, antennas) = (codebook.channel_uses(), codebook.transmit_antennas());
-        let blocks = subcarriers
+        let sub_blocks = subcarriers
             .map(|subcarriers| SubBlocks::new(subcarriers, uses, 1))
             .transpose()?;
         check_gains(subcarriers.unwrap_or(uses), 1, antennas)?;
@@ -36,14 +36,44 @@ impl System {
             .map_or_else(Alphabet::ssk, |(_, alphabet)| alphabet.clone());
         let layout = Layout {
             antennas,
-            switch: blocks
+            switch: sub_blocks
                 .map(|_| PatternSet::lexicographic(antennas, antennas))
                 .transpose()?,
-            blocks: blocks.map_or(1, SubBlocks::count),
+            blocks: sub_blocks.map_or(1, SubBlocks::count),
             uses,
             streams: antennas,
             map: Map::Listed(codebook),
             ..Layout::flat(PatternSet::lexicographic(1, 1)?, alphabet)
+        };
+        Self::coherent(layout).checked()
+    }
+
+    /// Multi-mode OFDM-IM on one antenna and N = `subcarriers`, in sub-blocks with a subcarrier for each of `modes`.
+    ///
+    /// A sub-block's index bits choose one of the first 2^⌊log₂ n_f!⌋ permutations π in lexicographic order. Its
+    /// symbols follow, and subcarrier t takes its point from mode π(t).
+    ///
+    /// ```
+    /// use im_core::{Modes, System};
+    ///
+    /// let system = System::multi_mode(Modes::rotated(4, "qpsk".parse()?)?, 64)?;
+    /// assert_eq!(system.bits_per_frame(), 16 * (4 + 4 * 2));
+    /// # Ok::<(), im_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless n_f divides N, and N is within [`limits`](crate::limits).
+    pub fn multi_mode(modes: Modes, subcarriers: usize) -> Result<Self, Error> {
+        let uses = modes.points().nrows();
+        let alphabet = modes.rotated.clone().unwrap_or_else(Alphabet::ssk);
+        let layout = Layout {
+            antennas: 1,
+            switch: Some(PatternSet::lexicographic(1, 1)?),
+            blocks: SubBlocks::new(subcarriers, uses, uses)?.count(),
+            uses,
+            streams: 1,
+            map: Map::Permuted(modes),
+            ..Layout::flat(PatternSet::lexicographic(uses, uses)?, alphabet)
         };
         Self::coherent(layout).checked()
     }
@@ -219,14 +249,14 @@ impl System {
     ///
     /// # Errors
     /// Unless it has Q matrices, or with subcarriers is one n_f × n_f matrix. Also if it gives two
-    /// frames the same signal, which is looked for in blocks of up to 12 bits.
+    /// frames the same signal, which is looked for in sub-blocks of up to 12 bits.
     pub fn with_precoder(mut self, precoder: Precoder) -> Result<Self, Error> {
         let layout = &mut self.layout;
         if !matches!(layout.map, Map::Direct) {
             return Err(combination(
                 "a precoder",
-                "a codebook or another precoder",
-                "multiply them out first",
+                "a codebook, multi-mode or another precoder",
+                "multiply them out first, into one precoder or codebook",
             ));
         }
         let (count, uses, streams) = precoder.matrices().dim();
@@ -317,6 +347,11 @@ impl System {
         self.layout.codebook()
     }
 
+    /// The alphabets of [multi-mode](Self::multi_mode) OFDM-IM.
+    pub fn modes(&self) -> Option<&Modes> {
+        self.layout.modes()
+    }
+
     /// Whether words are sent [differentially](Self::with_differential).
     pub fn is_differential(&self) -> bool {
         self.is_differential
@@ -327,6 +362,12 @@ impl System {
         let has_fill = layout.fill != Fill::Plain;
         if has_fill && layout.codebook().is_some() {
             Err(combination("quadrature", "a codebook", LISTED))
+        } else if layout.modes().is_some() && (has_fill || layout.patterns.keeps_order()) {
+            Err(combination(
+                "multi-mode",
+                "quadrature, dual mode or an order of positions",
+                "its subcarriers have no pattern",
+            ))
         } else if has_fill && layout.patterns.keeps_order() {
             Err(combination(
                 "quadrature or dual mode",

@@ -43,7 +43,7 @@ fn systems() -> Vec<System> {
             )
             .unwrap(),
     ];
-    [plain, crate::schemes::examples()].concat()
+    [plain, crate::schemes::examples(), crate::modes::examples()].concat()
 }
 
 fn draw(mapper: &mut Mapper, system: &System, rng: &mut Rng) -> (Codewords, Array2<u8>) {

@@ -3,6 +3,7 @@
 mod alphabets;
 mod batches;
 mod mapping;
+mod modes;
 mod patterns;
 mod schemes;
 
