@@ -2,6 +2,7 @@ use im_core::System;
 
 use crate::descriptor::{Built, Request};
 use crate::error::check;
+use crate::exact::assignment::Assignment;
 use crate::exact::codebook::ListSearch;
 use crate::exact::tree::NODE_BUDGET;
 use crate::kernel::{Batched, Kernel};
@@ -213,6 +214,9 @@ pub(crate) fn kernel(request: Request) -> Built<dyn Kernel> {
     let layout = system.layout();
     if let Some(codebook) = layout.codebook() {
         return Ok(Box::new(ListSearch::new(system, codebook, rows)?));
+    } else if let Some(modes) = layout.modes() {
+        // With one antenna there is no interference, so the linear detectors and `ep` decide as ML does.
+        return Ok(Box::new(Assignment::new(layout, modes, rows)));
     }
     if !reduced::is_needed(layout) {
         return (method.descriptor().kernel)(request);

@@ -33,7 +33,7 @@ pub(crate) struct Descriptor {
     pub(crate) needs: &'static [(Need, Method)],
     /// The keys of the constants that it reads.
     pub(crate) constants: &'static [&'static str],
-    /// Builds it for batches of frames. Codebooks are searched without it, and a precoded system or one with
+    /// Builds it for batches of frames. Codebooks and modes are searched without it, and a precoded system or one with
     /// several groups may come to it in a reduced form.
     pub(crate) kernel: fn(Request) -> Built<dyn Kernel>,
     /// Builds it for one frame at a time, on the systems for which it does not use `kernel`.
@@ -67,7 +67,7 @@ impl Need {
         let (method, system, instead) = (request.method, request.system, Some(instead));
         let layout = system.layout();
         let (is_flat, is_plain) = (!layout.is_ofdm(), layout.is_plain());
-        let is_listed = layout.codebook().is_some();
+        let (is_listed, has_modes) = (layout.codebook().is_some(), layout.modes().is_some());
         let (holds, needs) = match self {
             Self::Patterns => (!is_listed, "patterns and symbols, not a codebook"),
             Self::OneGroupAndFill => (
@@ -76,12 +76,13 @@ impl Need {
             ),
             Self::Plain => (
                 is_plain,
-                "a system without groups, quadrature, dual mode or a precoder",
+                "a system without groups, quadrature, dual mode, multi-mode or a precoder",
             ),
             Self::PlainOrOneStream => (
-                is_plain || SingleStream::is_exact_for(system),
-                "GSFIM, or one antenna on subcarriers with dual mode or quadrature QAM",
+                is_plain || has_modes || SingleStream::is_exact_for(system),
+                "GSFIM, or one antenna on subcarriers with dual mode, multi-mode or quadrature QAM",
             ),
+            Self::Gsim if has_modes => (false, "patterns, which multi-mode does not have"),
             Self::Gsim => (is_listed || is_flat || !is_plain, "a GSIM system"),
             Self::Flat => (is_flat, "a system without subcarriers"),
             Self::Subcarriers => (!is_flat, "a GSFIM system"),

@@ -207,8 +207,11 @@ impl System {
         self.0.alphabet().to_string()
     }
 
-    fn points(&self) -> Vec<Complex64> {
-        self.0.alphabet().points().to_vec()
+    fn points<'py>(&self, py: Python<'py>) -> Bound<'py, PyAny> {
+        match self.0.modes() {
+            Some(modes) => modes.points().to_pyarray(py).into_any(),
+            None => self.0.alphabet().points().to_pyarray(py).into_any(),
+        }
     }
 
     fn symbol_scale(&self) -> f64 {

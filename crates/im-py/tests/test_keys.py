@@ -20,6 +20,8 @@ ELSEWHERE = {
     "scheme": (im.System.sm, "transmit_antennas"),
     "constellation": (im.System.gsim, "alphabet"),
     "idle-constellation": (im.System.gsim, "dual_mode"),
+    "multi-mode": (im.System.mm_ofdm_im, "interleave"),
+    "modes": (im.System.mm_ofdm_im, "alphabet"),
     "pattern-count": (im.PatternSet.lexicographic, "count"),
     "frequency-pattern-count": (im.PatternSet.lexicographic, "count"),
     "design": (im.PatternSet.optimized, "count"),

@@ -134,3 +134,23 @@ def test_the_axes_of_a_precoder_and_a_codebook_can_be_named():
     assert im.System.from_codebook(pages, axes="T,nt,count") == im.System.from_codebook(matrices)
     with pytest.warns(UserWarning, match="could be T,nt,count"):
         im.System.stsk(4, "qpsk", pages)
+
+
+def test_multi_mode_from_a_name_and_from_points():
+    sizes = {"subcarriers": 8, "nf": 4, "interleave": True}
+    named = im.System.mm_ofdm_im("bpsk", **sizes)
+    points = np.exp(2j * np.pi * np.arange(4) / 8)[:, None] * [1, -1]
+    assert named.points == pytest.approx(points)
+    assert named.is_index_bit.tolist() == 2 * ([True] * 4 + [False] * 4)
+
+    own = pickle.loads(pickle.dumps(im.System.mm_ofdm_im(3 * points, **sizes)))
+    bits = np.random.default_rng(1).integers(2, size=(20, 16))
+    x = own.modulate(bits)
+    assert x == pytest.approx(named.modulate(bits))
+    assert np.array_equal(im.detect(own, x, np.ones((20, 8, 1, 1)), 0.1), bits)
+
+    channel = im.Fading(2, taps=2)
+    curves = im.simulate(named, channel, 5, frames=100, sweep={"nf": [2, 8]})
+    assert [curve.bits[0] for curve in curves] == [100 * 4 * 3, 100 * 23]
+    with pytest.raises(ValueError, match="= 4 equal rows"):
+        im.System.mm_ofdm_im(points.T, **sizes)

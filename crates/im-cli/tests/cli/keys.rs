@@ -24,6 +24,7 @@ fn examples() -> Vec<(&'static str, String)> {
             "{GSIM} {RUN} quadrature groups=2 tx-correlation=0.5 rx-correlation=correlation.txt"
         ),
         format!("nt=2 nrf=1 mod=bpsk nr=2 {RUN} dual-mode idle-constellation=idle.txt"),
+        format!("nt=1 nr=2 {RUN} subcarriers=4 nf=2 taps=2 multi-mode modes=modes.txt"),
         format!("nt=2 mod=bpsk nr=1 {RUN} codebook=permutation differential"),
         format!("{GSIM} {RUN} axes=nr,nt channel-file=h.npy scale-channel=false"),
         format!(
@@ -67,6 +68,7 @@ fn shell() -> Shell {
     for (name, text) in [
         ("points.txt", "2,0\n0,2\n"),
         ("idle.txt", "0,2\n0,-2\n"),
+        ("modes.txt", "1 -1\n2j -2j\n"),
         ("pairs.txt", "1 0\n2 3\n"),
         ("two.txt", "0 2\n1 2\n"),
         ("gains.txt", "1 1j -1 1\n1 1 1j -1\n"),

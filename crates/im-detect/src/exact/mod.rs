@@ -1,5 +1,6 @@
 //! Exact maximum likelihood.
 
+pub(crate) mod assignment;
 pub(crate) mod brute_force;
 pub(crate) mod codebook;
 pub(crate) mod enumeration;

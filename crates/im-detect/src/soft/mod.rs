@@ -20,7 +20,9 @@ pub(crate) use words::{fold_bits, spell_llrs};
 
 /// The LLRs as `soft` defines them.
 pub(crate) fn exact(to: Request, soft: SoftMethod) -> Built<dyn SoftDetector> {
+    // Single precision tries every word, which for modes is quicker only while there are few.
     if to.config.is_single_precision()
+        && (to.system.modes().is_none() || to.system.layout().block_bits() <= 12)
         && soft == SoftMethod::MaxLog
         && let Some(kernel) = single::plan(to.config, to.system, to.rows)?
     {
@@ -31,6 +33,10 @@ pub(crate) fn exact(to: Request, soft: SoftMethod) -> Built<dyn SoftDetector> {
 
 /// The estimates of the true LLRs that `ep` and `mmse` give.
 pub(crate) fn estimated(to: Request, _: SoftMethod) -> Built<dyn SoftDetector> {
+    if to.system.modes().is_some() {
+        // With one antenna there is no interference, so their estimates are the true LLRs.
+        return exact(to, SoftMethod::LogMap);
+    }
     let kernel = ep::plan_soft(to.config, to.system, to.rows)?;
     Ok(Box::new(Batched::new(kernel, to.system, to.rows)))
 }

@@ -9,6 +9,7 @@ mod frames;
 mod gibbs;
 mod input;
 mod mmse;
+mod multi_mode;
 mod priors;
 mod receive_sm;
 mod schemes;

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 from numpy.typing import ArrayLike
 
 from . import _convert as convert
+from . import _native
 from ._names import short_names
 
 Own = TypeVar("Own", bound="NamedSchemes")
@@ -172,6 +173,34 @@ class NamedSchemes:
     ) -> Own:
         """Dual-mode OFDM: the other subcarriers send a second alphabet."""
         return cls.ofdm_im(alphabet, dual_mode=dual_mode, **options)._named("dm-ofdm")
+
+    @classmethod
+    @short_names
+    def mm_ofdm_im(
+        cls: type[Own],
+        alphabet: Alphabet,
+        *,
+        subcarriers: int,
+        sub_block_subcarriers: int,
+        interleave: bool = False,
+    ) -> Own:
+        """Multi-mode OFDM-IM: index bits choose which of n_f alphabets each subcarrier uses.
+
+        alphabet: the name of a PSK of M points, of which mode i is the rotation by 2π·i/(n_f·M).
+            Or your own modes, of shape (n_f, M) and at any one scale.
+        """
+        settings: dict[str, object] = {
+            "scheme": "mm-ofdm-im",
+            "subcarriers": convert.count("subcarriers", subcarriers),
+            "nf": convert.count("sub_block_subcarriers", sub_block_subcarriers),
+            "interleave": convert.flag("interleave", interleave),
+        }
+        if isinstance(alphabet, str):
+            settings["mod"] = alphabet
+        else:
+            settings["modes"] = convert.pairs("alphabet", alphabet, "n_f", "M")
+        inner = _native.System.from_json(convert.settings_json(settings), {})
+        return cls._general("_wrap", inner)._named("mm-ofdm-im")
 
     @classmethod
     @short_names

@@ -269,7 +269,10 @@ class System(NamedSchemes):
 
     @property
     def points(self) -> convert.Complexes:
-        """The alphabet's points in label order, with unit mean energy: shape (M,)."""
+        """The alphabet's points in label order, with unit mean energy: shape (M,).
+
+        For multi-mode they are the modes, before `symbol_scale`: shape (n_f, M).
+        """
         return np.array(self._inner.points(), dtype=np.complex128)
 
     @property

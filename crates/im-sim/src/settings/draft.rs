@@ -108,6 +108,10 @@ impl Draft {
                 let points = alphabet.custom_points().unwrap_or(alphabet.points());
                 self.set(key.name, json!(Vec::from_iter(points.iter().map(pair))))?;
             }
+            Form::Gains if key.name == "modes" => {
+                let rows = Array::read_rows(key.name, "n_f × M finite points", &path)?;
+                self.set(key.name, json!(rows))?;
+            }
             Form::Gains => self.set(key.name, json!(Array::read_line_of_sight(&path)?))?,
             Form::Patterns(role) => {
                 self.pattern_files

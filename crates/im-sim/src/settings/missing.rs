@@ -26,14 +26,16 @@ impl Settings {
         let all = self.spelled_out()?;
         let has = |keys: &[&str]| all.first_set(keys).is_some();
         let of_scheme = all.named_scheme()?.map_or(&[][..], |scheme| scheme.needs());
-        let is_ofdm = has(&["subcarriers", "nf", "k"]) || of_scheme.contains(&"subcarriers");
+        let is_ofdm = has(&["subcarriers", "nf", "k"])
+            || of_scheme.contains(&"subcarriers")
+            || all.is_multi_mode();
         let (is_listed, is_link) = (has(&["codebook"]), needs != Needs::System);
         let has_own_words = matches!(all.codebook, Some(super::Matrices::Array(_)));
         let chains_follow = all
             .named_scheme()?
             .is_some_and(|scheme| scheme.settles().contains(&"nrf"));
         let has_blocks =
-            is_ofdm && !is_listed && (of_scheme.is_empty() || of_scheme.contains(&"k"));
+            is_ofdm && !is_listed && (of_scheme.is_empty() || of_scheme.contains(&"nf"));
         let profile = if is_link && is_ofdm {
             all.profile_name()
         } else {
@@ -52,7 +54,7 @@ impl Settings {
             ),
             (
                 "mod",
-                !has_own_words && !has(&["constellation"]),
+                !has_own_words && !has(&["constellation", "modes"]),
                 "an alphabet such as 4qam, or else a `constellation`",
             ),
             (
@@ -62,7 +64,11 @@ impl Settings {
             ),
             ("subcarriers", is_ofdm, "the number of subcarriers"),
             ("nf", has_blocks, "the subcarriers of a sub-block"),
-            ("k", has_blocks, "the positions of a sub-block that are on"),
+            (
+                "k",
+                has_blocks && !all.is_multi_mode(),
+                "the positions of a sub-block that are on",
+            ),
             (
                 "nr",
                 is_link && !has(&["channel-file"]),
@@ -104,7 +110,7 @@ impl Settings {
             (
                 "info-bits",
                 ["ldpc-5g", "conv"].contains(&code.as_str()),
-                "the information bits of a block",
+                "the information bits of a code block",
             ),
             (
                 "code-bits",

@@ -12,6 +12,7 @@ enum Trait {
     NoSymbols,
     Quadrature,
     DualMode,
+    MultiMode,
     /// A pattern for each antenna.
     Grouped,
     Precoded,
@@ -45,6 +46,7 @@ const SCHEMES: &[(&[&str], &[Trait])] = &[
         &["dm-ofdm"],
         &[Antennas(1), OneChain, DualMode, OfdmIndexed],
     ),
+    (&["mm-ofdm-im"], &[Antennas(1), OneChain, MultiMode, Ofdm]),
     (&["mimo-ofdm"], &[EveryChain, Ofdm]),
     (&["mimo-ofdm-im"], &[EveryChain, Grouped, OfdmIndexed]),
     (&["gsfim"], &[OfdmIndexed]),
@@ -67,6 +69,7 @@ impl Scheme {
     pub(super) fn needs(self) -> &'static [&'static str] {
         match () {
             () if self.has(OfdmIndexed) => &OFDM_KEYS,
+            () if self.has(MultiMode) => &["subcarriers", "nf"],
             () if self.has(Ofdm) => &["subcarriers"],
             () if self.has(Precoded) => &["precoder"],
             () => &[],
@@ -81,6 +84,9 @@ impl Scheme {
         } else {
             OFDM_KEYS.to_vec()
         };
+        if !self.has(MultiMode) {
+            keys.extend(["multi-mode", "modes"]);
+        }
         keys.extend(self.has(NoSymbols).then_some("constellation"));
         keys.extend((!has_subcarriers && !self.has(Precoded)).then_some("precoder"));
         keys.extend(
@@ -101,6 +107,7 @@ impl Scheme {
                 NoSymbols => fixed.modulation = Some("ssk".into()),
                 Quadrature => fixed.quadrature = Some(true),
                 DualMode => fixed.dual_mode = Some(true),
+                MultiMode => fixed.multi_mode = Some(true),
                 Grouped => fixed.groups = antennas,
                 Codebook(name) => fixed.codebook = Some(Matrices::Named(name.into())),
                 Differential => fixed.differential = Some(true),
@@ -182,9 +189,12 @@ impl Settings {
                     rule(&format!("{wanted}, or left out,")),
                 ));
             }
-            if scheme.has(Ofdm) {
+            if scheme.has(Ofdm) && !scheme.has(MultiMode) {
                 all.sub_block_subcarriers.get_or_insert(1);
             }
+        }
+        if all.is_multi_mode() {
+            all.sub_block_active = all.sub_block_active.or(all.sub_block_subcarriers);
         }
         // A precoder without subcarriers has positions of its own.
         let has_antennas =
@@ -194,7 +204,8 @@ impl Settings {
         }
         let is_classical = scheme.is_none()
             && all.subcarriers.is_some()
-            && all.first_set(&["nf", "k", "precoder"]).is_none();
+            && all.first_set(&["nf", "k", "precoder"]).is_none()
+            && !all.is_multi_mode();
         if has_antennas
             && is_classical
             && all.rf_chains.is_some()

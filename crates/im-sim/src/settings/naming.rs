@@ -31,7 +31,9 @@ impl Settings {
             }
             None => self.structure_phrases(system),
         };
-        if system
+        if let Some(modes) = system.modes().filter(|modes| !modes.is_rotated()) {
+            parts.push(format!("custom modes, M = {}", modes.points().ncols()));
+        } else if system
             .codebook()
             .is_none_or(|codebook| codebook.name().is_some())
         {
@@ -45,9 +47,7 @@ impl Settings {
                 layout.uses
             ));
             parts.extend(
-                system
-                    .codebook()
-                    .is_none()
+                (system.codebook().is_none() && system.modes().is_none())
                     .then(|| format!("k = {}", layout.groups * layout.patterns.active())),
             );
         }
@@ -82,6 +82,7 @@ impl Settings {
                     layout.uses
                 )
             }
+            _ if system.modes().is_some() => "MM-OFDM-IM".into(),
             (true, _) if antennas == 1 && is_full => "OFDM".into(),
             (true, _) if antennas == 1 => match fill.take_if(|_| system.is_quadrature()) {
                 Some(_) => "OFDM-I/Q-IM".into(),

@@ -1,7 +1,7 @@
 //! The keys that make a system more than GSIM or GSFIM.
 
-use im_core::{Codebook, Complex64, Precoder, System};
-use ndarray::{ArrayView3, Axis, Ix3};
+use im_core::{Codebook, Complex64, Modes, Precoder, System};
+use ndarray::{Array2, ArrayView3, Axis, Ix3};
 
 use super::{Array, Matrices, Settings, required};
 use crate::Error;
@@ -41,6 +41,14 @@ impl Settings {
             dual_mode: system.idle_points().map(|_| true),
             idle_constellation: own_idle
                 .map(|points| points.iter().map(|point| [point.re, point.im]).collect()),
+            multi_mode: system.modes().map(|_| true),
+            modes: system
+                .modes()
+                .filter(|modes| !modes.is_rotated())
+                .map(|modes| {
+                    let pairs = modes.points().mapv(|point| [point.re, point.im]);
+                    pairs.outer_iter().map(|mode| mode.to_vec()).collect()
+                }),
             precoder: system.precoder().map(|own| {
                 matrices(
                     "precoder",
@@ -107,6 +115,62 @@ impl Settings {
             )),
             None => Ok(system),
         }
+    }
+
+    pub(super) fn is_multi_mode(&self) -> bool {
+        self.multi_mode == Some(true) || self.modes.is_some()
+    }
+
+    pub(super) fn multi_mode_system(&self) -> Result<System, Error> {
+        for keys in [&ANTENNA_KEYS[..], &FREQUENCY_KEYS, &["codebook"]] {
+            self.exclude(
+                keys,
+                &["multi-mode", "modes"],
+                "its index bits choose a permutation of the modes",
+            )?;
+        }
+        self.exclude(
+            &["mod", "constellation"],
+            &["modes"],
+            "each gives the points",
+        )?;
+        let why = "multi-mode needs `subcarriers` and `nf`";
+        let count = required(self.sub_block_subcarriers, "nf", why)?;
+        for (key, given, wanted) in [
+            ("nt", self.transmit_antennas, 1),
+            ("nrf", self.rf_chains, 1),
+            ("k", self.sub_block_active, count),
+        ] {
+            if let Some(given) = given.filter(|&given| given != wanted) {
+                return Err(Error::invalid(
+                    key,
+                    given,
+                    format!("{wanted} with `multi-mode`"),
+                ));
+            }
+        }
+        let modes = match &self.modes {
+            None => Modes::rotated(count, self.alphabet()?)?,
+            Some(_) if self.multi_mode == Some(false) => {
+                return Err(Error::MisplacedKey {
+                    key: "modes",
+                    scope: "`multi-mode`",
+                });
+            }
+            Some(rows) => {
+                let size = rows.first().map_or(0, Vec::len);
+                let matrix = Array2::from_shape_vec((count, size), points(&rows.concat())).ok();
+                let matrix = matrix.filter(|_| rows.iter().all(|row| row.len() == size)).ok_or_else(|| {
+                    let rule = format!("`nf` = {count} equal rows, each with the complex points of one mode, like 1-1j");
+                    Error::invalid("modes", format!("{} × {size}", rows.len()), rule)
+                })?;
+                Modes::new(matrix.view())?
+            }
+        };
+        Ok(System::multi_mode(
+            modes,
+            required(self.subcarriers, "subcarriers", why)?,
+        )?)
     }
 
     /// The positions of a frame without subcarriers: the matrices of a `precoder`, or else the antennas.

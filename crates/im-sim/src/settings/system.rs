@@ -1,6 +1,6 @@
 //! The keys that describe the transmitter.
 
-use im_core::{Alphabet, PatternSet, SubBlocks, System};
+use im_core::{Alphabet, Modes, PatternSet, SubBlocks, System};
 
 use super::scheme::{ANTENNA_KEYS, FREQUENCY_KEYS, points};
 use super::{Part, Settings, keyword, required};
@@ -35,7 +35,8 @@ impl Settings {
         let has_patterns = system.codebook().is_none();
         let has_alphabet = system
             .codebook()
-            .is_none_or(|codebook| codebook.name().is_some());
+            .is_none_or(|codebook| codebook.name().is_some())
+            && system.modes().is_none_or(Modes::is_rotated);
         let (patterns, pattern_count) = pattern_keys(system.antenna_patterns());
         let (frequency_patterns, frequency_pattern_count) = system
             .frequency_patterns()
@@ -121,6 +122,7 @@ impl Settings {
             "give the number of transmit antennas",
         )?;
         let system = match &self.codebook {
+            _ if self.is_multi_mode() => self.multi_mode_system()?,
             Some(codebook) => self.listed_system(codebook, antennas)?,
             None => self.patterned_system(antennas)?,
         };

@@ -102,6 +102,12 @@ settings! {
         ///
         /// The field holds its points as `[re, im]`.
         "idle-constellation" idle_constellation: Vec<[f64; 2]> = Points "FILE";
+        /// Give the subcarriers of a sub-block rotations of the PSK alphabet, in an order that carries bits: MM-OFDM-IM
+        "multi-mode" multi_mode: bool = Switch;
+        /// Your own modes in place of `--mod`: n_f rows of M complex points, at any one scale. It implies `--multi-mode`
+        ///
+        /// The field holds each point as `[re, im]`.
+        "modes" modes: Vec<Vec<[f64; 2]>> = Gains "FILE", displaces: &["mod", "constellation"];
         /// Q x T x n_t matrices of which `--nrf` are on: STSK. With `--subcarriers`: `hadamard`, `dft` or an n_f x n_f
         /// matrix
         "precoder" precoder: Matrices = Matrices "NAME|FILE";

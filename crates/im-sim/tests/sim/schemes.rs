@@ -51,6 +51,12 @@ fn references() -> Vec<(Value, f64, f64, f64)> {
             6.9e-5,
         ),
         (ofdm(json!({"quadrature": true})), 20.0, 1.7989e-3, 1.5e-5),
+        (
+            ofdm(json!({"multi-mode": true, "mod": "bpsk", "k": null})),
+            18.0,
+            3.8030e-3,
+            3.6e-5,
+        ),
         (ofdm(json!({"dual-mode": true})), 20.0, 6.5876e-3, 5.2e-5),
         (
             json!({"nt": 8, "groups": 2, "nr": 4}),
@@ -223,5 +229,107 @@ fn keys_that_do_not_combine_are_refused() {
         (json!({"profile": "independent"}), "applies only to GSFIM"),
     ] {
         assert_refused(Experiment::new(settings(keys)), &[words]);
+    }
+}
+
+fn multi_mode(keys: Value) -> Value {
+    let mut all = json!({"scheme": "mm-ofdm-im", "nt": null, "nrf": null, "mod": "bpsk", "subcarriers": 8, "nf": 4, "taps": 3});
+    all.as_object_mut()
+        .unwrap()
+        .extend(keys.as_object().unwrap().clone());
+    all
+}
+
+#[test]
+fn multi_mode_is_analysed_as_the_list_of_its_words() {
+    use im_analysis::{MutualInformation, UnionBound};
+    use im_core::{Cancel, Codebook, System};
+
+    let own = json!([[[1, 0], [-1, 0]], [[0, 2], [0, -1]], [[3, 1], [0, 0]]]);
+    for keys in [
+        json!({}),
+        json!({"mod": "qpsk", "nf": 2}),
+        json!({"mod": null, "modes": own, "nf": 3, "subcarriers": 6}),
+    ] {
+        let settings = settings(multi_mode(keys));
+        let (system, fading) = (settings.system().unwrap(), settings.fading().unwrap());
+        assert_eq!(Settings::for_system(&system).system().unwrap(), system);
+        let words = Codebook::new(system.block_words().unwrap().view()).unwrap();
+        let listed = System::from_codebook(words, Some(system.subcarriers())).unwrap();
+        let [ours, theirs] = [&system, &listed].map(|system| {
+            let bound = UnionBound::new(system, &fading, &Cancel::new()).unwrap();
+            let information = MutualInformation::new(system, &fading)
+                .unwrap()
+                .with_frames(400)
+                .unwrap();
+            (
+                bound.ber(20.0).unwrap(),
+                information.estimate(3.0, &Cancel::new()).unwrap(),
+            )
+        });
+        assert!((ours.0 / theirs.0 - 1.0).abs() < 1e-6);
+        assert!(
+            (ours.1.bpcu() - theirs.1.bpcu()).abs()
+                < 4.0 * ours.1.standard_error().hypot(theirs.1.standard_error())
+        );
+    }
+}
+
+#[test]
+fn multi_mode_has_importance_sampling_codes_and_large_sub_blocks() {
+    let [plain, weighted] = ["plain", "importance"].map(|estimator| {
+        let keys =
+            json!({"estimator": estimator, "interleave": true, "snr": [13], "min-errors": 1000});
+        run(experiment(multi_mode(keys))).points()[0].clone()
+    });
+    assert!(
+        (plain.ber() - weighted.ber()).abs()
+            < 4.0 * standard_error(&plain).hypot(standard_error(&weighted))
+    );
+    assert!((1..plain.counts().bit_errors()).contains(&plain.counts().index_bit_errors()));
+
+    let wrong = |keys: Value| {
+        let curve = run(experiment(multi_mode(keys)));
+        [0, 1].map(|point| curve.points()[point].counts().frame_errors())
+    };
+    let large = wrong(json!({"nf": 16, "subcarriers": 32, "nr": 4, "snr": [0, 40], "frames": 50}));
+    let coded = wrong(
+        json!({"mod": "8psk", "code": "conv", "info-bits": 58, "outer-iterations": 2, "snr": [-5, 25], "frames": 50}),
+    );
+    assert_eq!([large, coded], [[50, 0]; 2]);
+}
+
+#[test]
+fn multi_mode_refuses_what_has_no_meaning() {
+    let two = json!([[[1, 0]], [[0, 1]]]);
+    for (keys, words) in [
+        (json!({"nt": 2}), &["nt", "mm-ofdm-im"][..]),
+        (
+            json!({"scheme": null, "multi-mode": true, "nt": 2}),
+            &["nt", "multi-mode"],
+        ),
+        (json!({"k": 2}), &["`k`", "4"]),
+        (json!({"nf": null}), &["nf"]),
+        (json!({"mod": "16qam"}), &["PSK", "modes"]),
+        (json!({"modes": two}), &["mod", "modes"]),
+        (
+            json!({"mod": null, "modes": two}),
+            &["modes", "2 × 1", "`nf` = 4"],
+        ),
+        (
+            json!({"mod": null, "nf": 2, "modes": [[[1, 0]], []]}),
+            &["equal rows"],
+        ),
+        (json!({"design": "optimized"}), &["design", "multi-mode"]),
+        (
+            json!({"scheme": "ofdm", "multi-mode": true}),
+            &["multi-mode", "ofdm"],
+        ),
+        (
+            json!({"nf": 8, "estimator": "importance"}),
+            &["importance", "12 bits"],
+        ),
+    ] {
+        assert_refused(Experiment::new(settings(multi_mode(keys))), words);
     }
 }

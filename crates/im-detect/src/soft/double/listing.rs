@@ -71,7 +71,7 @@ impl<R: Rule> Engine for Listed<R> {
 
 /// From the metric of each word to those of its `bits`, and of all. The words that differ in the last
 /// bit are joined, then those that differ in the one before, and so on.
-fn fold_bits<R: Rule>(metrics: &mut [f64], bits: &mut [Hypotheses]) -> f64 {
+pub(super) fn fold_bits<R: Rule>(metrics: &mut [f64], bits: &mut [Hypotheses]) -> f64 {
     for (place, bit) in bits.iter_mut().enumerate().rev() {
         *bit = UNSEEN;
         for pair in 0..1 << place {

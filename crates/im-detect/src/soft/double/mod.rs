@@ -8,6 +8,7 @@ mod index_bits;
 mod list;
 mod listing;
 mod patternwise;
+mod permutations;
 mod plan;
 mod priors;
 mod rooted;

@@ -8,6 +8,7 @@ use super::gsfim::SubBlockwise;
 use super::list::List;
 use super::listing::Listed;
 use super::patternwise::Patternwise;
+use super::permutations::Permutations;
 use super::vector::VectorSolver;
 use super::{Engine, Framewise};
 use crate::error::claim_bytes;
@@ -33,6 +34,9 @@ pub(in crate::soft) fn plan(
         soft,
     };
     let (engine, guided) = match system.frequency_patterns() {
+        _ if system.modes().is_some() && config.method() != Method::Exhaustive => {
+            (planner.permutations()?, false)
+        }
         _ if !system.layout().is_plain() => (planner.listed()?, false),
         Some(patterns) => (planner.gsfim(patterns)?, false),
         None => planner.gsim()?,
@@ -110,6 +114,19 @@ impl Planner<'_> {
         Ok(match self.soft {
             SoftMethod::MaxLog => Box::new(Listed::<MaxLog>::new(listing)),
             SoftMethod::LogMap => Box::new(Listed::<LogMap>::new(listing)),
+        })
+    }
+
+    fn permutations(&self) -> Result<Box<dyn Engine>, Error> {
+        let (layout, bits) = (
+            self.system.layout(),
+            self.system.layout().group_index_bits(),
+        );
+        self.check("permutations a sub-block (n_f is above 9)", bits as f64, 18)?;
+        claim_bytes(8 << bits)?;
+        Ok(match self.soft {
+            SoftMethod::MaxLog => Box::new(Permutations::<MaxLog>::new(layout)),
+            SoftMethod::LogMap => Box::new(Permutations::<LogMap>::new(layout)),
         })
     }
 
