@@ -90,15 +90,21 @@ fn answer(given: &Settings) -> Result<Answer> {
     filled.sub_block_active = all
         .sub_block_active
         .or(all.sub_block_subcarriers.filter(|_| all.codebook.is_none()));
-    let is_plain = [all.quadrature, all.dual_mode, all.differential]
-        .iter()
-        .all(|switch| *switch != Some(true))
+    let is_plain = [
+        all.quadrature,
+        all.dual_mode,
+        all.differential,
+        all.multi_mode,
+    ]
+    .iter()
+    .all(|switch| *switch != Some(true))
         && (
             all.groups,
             &all.idle_constellation,
             &all.precoder,
             &all.codebook,
-        ) == (None, &None, &None, &None);
+            &all.modes,
+        ) == (None, &None, &None, &None, &None);
     let is_whole = !is_plain
         || (nrf.is_some() && (k.is_some() || sizes.sub_block_subcarriers.is_none()))
         || (all.subcarriers.is_some() && sizes.sub_block_subcarriers.is_none());
