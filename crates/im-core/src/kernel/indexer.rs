@@ -1,6 +1,6 @@
 //! A pattern set on the hot path: masks to indices and back, without allocating.
 
-use super::{LANES, Lanes, mask};
+use super::{LANES, Lanes, mask, read_lane, write_lane};
 use crate::PatternSet;
 
 /// Sets whose masks fill at most 2^this words are tabulated, and so are the indices of sets
@@ -129,15 +129,9 @@ impl Indexer {
             return;
         }
         for lane in 0..LANES {
-            self.index
-                .iter_mut()
-                .zip(indices)
-                .for_each(|(to, from)| *to = from[lane]);
+            read_lane(indices, lane, &mut self.index);
             self.set.unrank(&self.index, &mut self.mask);
-            masks
-                .iter_mut()
-                .zip(&self.mask)
-                .for_each(|(to, from)| to[lane] = *from);
+            write_lane(&self.mask, lane, masks);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Sixteen values in memory ([`Lanes`], [`ComplexLanes`]) and in registers ([`Real`], [`Word`],
 //! [`Cx`]).
 
+use std::iter::zip;
 use std::ops::{Add, Index, IndexMut, Mul, Sub};
 
 use fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
@@ -19,15 +20,14 @@ pub type Mask<S> = mask32x16<S>;
 /// `a·b + c`, rounded once on every instruction set.
 #[inline(always)]
 pub fn fma<S: Simd>(a: Real<S>, b: Real<S>, c: Real<S>) -> Real<S> {
-    #[cfg(target_arch = "x86_64")]
-    if matches!(a.token().level(), fearless_simd::Level::Sse2(_)) {
-        return emulated_fma(a, b, c);
+    // The test for SSE2 is a constant, or the compiler would inline both branches before it drops one.
+    match const { cfg!(target_arch = "x86_64") && S::f32s::LEN == 4 } {
+        true => emulated_fma(a, b, c),
+        false => a.mul_add_precise(b, c),
     }
-    a.mul_add_precise(b, c)
 }
 
 /// Out of line, because inlining the emulation into every kernel multiplies the build time.
-#[cfg(target_arch = "x86_64")]
 #[inline(never)]
 fn emulated_fma<S: Simd>(a: Real<S>, b: Real<S>, c: Real<S>) -> Real<S> {
     a.mul_add_precise(b, c)
@@ -70,6 +70,24 @@ impl<T> IndexMut<usize> for Lanes<T> {
     fn index_mut(&mut self, lane: usize) -> &mut T {
         &mut self.0[lane]
     }
+}
+
+/// Copies one lane out of `from`, as far as the shorter slice reaches.
+#[inline]
+pub fn read_lane<T: Copy>(from: &[Lanes<T>], lane: usize, to: &mut [T]) {
+    zip(from, to).for_each(|(from, to)| *to = from[lane]);
+}
+
+/// The reverse of [`read_lane`].
+#[inline]
+pub fn write_lane<T: Copy>(from: &[T], lane: usize, to: &mut [Lanes<T>]) {
+    zip(from, to).for_each(|(from, to)| to[lane] = *from);
+}
+
+/// Copies one lane, and leaves the others as they are.
+#[inline]
+pub fn copy_lane<T: Copy>(from: &[Lanes<T>], lane: usize, to: &mut [Lanes<T>]) {
+    zip(from, to).for_each(|(from, to)| to[lane] = from[lane]);
 }
 
 impl Lanes<f32> {

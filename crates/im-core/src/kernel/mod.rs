@@ -24,7 +24,7 @@ pub use codewords::{Codewords, SILENT, is_active, pair_sides};
 pub use dispatch::{Portable, Token, for_each_instruction_set, portable, token};
 pub use fearless_simd::{self, prelude};
 pub use indexer::Indexer;
-pub use lanes::{ComplexLanes, Cx, LANES, Lanes, Mask, Real, Word, fma, set_bits};
+pub use lanes::*;
 pub use listing::Listing;
 pub use mapper::Mapper;
 pub use observations::Observations;

@@ -5,7 +5,7 @@
 //! Σ log(1 − ρ + ρ·e^L) over the subcarriers.
 
 use im_core::kernel::prelude::*;
-use im_core::kernel::{Lanes, Observations, Real, fma, set_bits, vectorize};
+use im_core::kernel::{Lanes, Observations, Real, copy_lane, fma, set_bits, vectorize};
 use im_core::{PatternSet, System};
 
 use super::EpConfig;
@@ -62,9 +62,7 @@ impl Antennas {
             self.activity
                 .posterior(&self.evidence, &mut self.antenna_on);
             for lane in set_bits(open) {
-                out.iter_mut()
-                    .zip(&self.evidence)
-                    .for_each(|(to, from)| to[lane] = from[lane]);
+                copy_lane(&self.evidence, lane, out);
                 if iteration > 0
                     && self
                         .antenna_on

@@ -3,7 +3,9 @@
 
 use im_core::System;
 use im_core::kernel::prelude::*;
-use im_core::kernel::{ComplexLanes, Lanes, Observations, Points, Real, set_bits, vectorize};
+use im_core::kernel::{
+    ComplexLanes, Lanes, Observations, Points, Real, copy_lane, set_bits, vectorize,
+};
 
 use super::EpConfig;
 use super::activity::Activity;
@@ -145,9 +147,7 @@ impl Group {
                 }
                 if iteration == 1 || metric < least[lane] {
                     least[lane] = metric;
-                    out.iter_mut()
-                        .zip(&self.messages.labels)
-                        .for_each(|(to, from)| to[lane] = from[lane]);
+                    copy_lane(&self.messages.labels, lane, out);
                 }
                 open &= !(u32::from(done) << lane);
             }
@@ -184,9 +184,7 @@ impl Group {
         }
         let metrics = vectorize!(simd => self.metric(simd, h, y).to_array());
         for lane in set_bits(doubtful).filter(|&lane| metrics[lane] < least[lane]) {
-            out.iter_mut()
-                .zip(&self.messages.labels)
-                .for_each(|(to, from)| to[lane] = from[lane]);
+            copy_lane(&self.messages.labels, lane, out);
         }
     }
 

@@ -3,7 +3,7 @@
 //! For a given antenna pattern GSFIM's metric is a sum over sub-blocks, so each is searched on
 //! its own. A GSIM frame is one such sub-block. Candidates are made one at a time and never stored.
 
-use im_core::kernel::{Codewords, Indexer, Layout, Observations, SILENT, mask};
+use im_core::kernel::{Codewords, Indexer, Layout, Observations, SILENT, mask, write_lane};
 use im_core::{Cancel, Complex64, Rng, System};
 
 use crate::error::{check_size, claim_bytes};
@@ -120,10 +120,7 @@ impl Kernel for Exhaustive {
                 let metric = self.search_sub_blocks(batch, lane);
                 if metric < least {
                     least = metric;
-                    out.labels
-                        .iter_mut()
-                        .zip(&self.labels)
-                        .for_each(|(to, &from)| to[lane] = from);
+                    write_lane(&self.labels, lane, &mut out.labels);
                     out.antennas
                         .iter_mut()
                         .zip(&self.antennas)

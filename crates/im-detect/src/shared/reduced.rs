@@ -10,7 +10,7 @@ use std::ops::Range;
 use im_core::kernel::prelude::*;
 use im_core::kernel::{
     Codewords, ComplexLanes, Cx, LANES, Lanes, Layout, Map, Observations, Points, Real, Term,
-    vectorize,
+    copy_lane, vectorize,
 };
 use im_core::{Rng, System};
 use num_complex::Complex32;
@@ -179,10 +179,7 @@ impl Kernel for Reduced<Box<dyn Kernel>> {
             }
             for lane in 0..LANES {
                 if setting > 0 && total[lane] < least[lane] {
-                    out.labels
-                        .iter_mut()
-                        .zip(&self.labels)
-                        .for_each(|(to, from)| to[lane] = from[lane]);
+                    copy_lane(&self.labels, lane, &mut out.labels);
                 } else if setting > 0 {
                     continue;
                 }

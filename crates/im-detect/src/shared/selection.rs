@@ -2,7 +2,7 @@
 
 use im_core::PatternSet;
 use im_core::kernel::prelude::*;
-use im_core::kernel::{Indexer, Lanes, Word, mask, set_bits, vectorize};
+use im_core::kernel::{Indexer, Lanes, Word, mask, read_lane, set_bits, vectorize, write_lane};
 
 #[derive(Clone)]
 pub(crate) struct Selector {
@@ -56,16 +56,10 @@ impl Selector {
             }
         });
         for lane in set_bits(lanes) {
-            self.mask
-                .iter_mut()
-                .zip(&self.masks)
-                .for_each(|(to, from)| *to = from[lane]);
+            read_lane(&self.masks, lane, &mut self.mask);
             if !self.patterns.contains(&self.mask) {
                 self.select_one(|position| scores[position][lane]);
-                self.masks
-                    .iter_mut()
-                    .zip(&self.mask)
-                    .for_each(|(to, &from)| to[lane] = from);
+                write_lane(&self.mask, lane, &mut self.masks);
             }
         }
         &self.masks

@@ -2,7 +2,7 @@
 
 use im_core::System;
 use im_core::kernel::prelude::*;
-use im_core::kernel::{ComplexLanes, Cx, LANES, Lanes, Observations, mask, vectorize};
+use im_core::kernel::{ComplexLanes, Cx, LANES, Lanes, Observations, mask, read_lane, vectorize};
 
 use crate::Error;
 use crate::error::claim_lanes;
@@ -36,10 +36,7 @@ impl Switch {
     pub(crate) fn choose(&mut self, scores: &[Lanes<f32>], antennas: &mut [Lanes<u32>]) {
         let masks = self.selector.select(scores, u16::MAX.into());
         for lane in 0..LANES {
-            self.mask
-                .iter_mut()
-                .zip(masks)
-                .for_each(|(to, from)| *to = from[lane]);
+            read_lane(masks, lane, &mut self.mask);
             for (chain, antenna) in antennas.iter_mut().zip(mask::positions(&self.mask)) {
                 chain[lane] = antenna as u32;
             }

@@ -7,7 +7,9 @@
 
 use im_core::System;
 use im_core::kernel::prelude::*;
-use im_core::kernel::{LANES, Lanes, Observations, SILENT, Symbols, set_bits, vectorize};
+use im_core::kernel::{
+    LANES, Lanes, Observations, SILENT, Symbols, read_lane, set_bits, vectorize, write_lane,
+};
 
 use super::slots::{Slots, active_chains, set_of};
 use super::trellis::Trellis;
@@ -86,9 +88,7 @@ impl Table {
             for lane in set_bits(lanes) {
                 let place = offset * count + slots[lane] as usize;
                 let labels = &self.labels[(place * LANES + lane) * chains..];
-                out.iter_mut()
-                    .zip(labels)
-                    .for_each(|(to, &from)| to[lane] = from);
+                write_lane(labels, lane, out);
             }
         }
     }
@@ -193,10 +193,7 @@ impl Searched {
             }
             for lane in set_bits(lanes) {
                 let labels = &mut self.labels[0][..chains];
-                labels
-                    .iter_mut()
-                    .zip(&self.floor_labels[own.clone()])
-                    .for_each(|(to, from)| *to = from[lane]);
+                read_lane(&self.floor_labels[own.clone()], lane, labels);
                 self.table.offer(offset, lane, 0.0, labels);
                 self.floors[offset][lane] = self.tree.metric(lane);
                 sum[lane] += self.floors[offset][lane];
@@ -246,13 +243,8 @@ impl Searched {
     /// Writes the codeword nearest to a lane's floors.
     fn mend(&mut self, lane: usize, out: &mut [Lanes<u32>]) {
         let [floors, mended] = &mut self.labels;
-        floors
-            .iter_mut()
-            .zip(&self.floor_labels)
-            .for_each(|(to, from)| *to = from[lane]);
+        read_lane(&self.floor_labels, lane, floors);
         self.shape.spell(floors, true, mended);
-        out.iter_mut()
-            .zip(mended)
-            .for_each(|(to, from)| to[lane] = *from);
+        write_lane(mended, lane, out);
     }
 }

@@ -23,7 +23,9 @@ mod shape;
 
 use std::ops::Range;
 
-use im_core::kernel::{Codewords, ComplexLanes, LANES, Lanes, Observations, mask, set_bits};
+use im_core::kernel::{
+    Codewords, ComplexLanes, LANES, Lanes, Observations, mask, read_lane, set_bits, write_lane,
+};
 use im_core::{Cancel, Rng, System};
 
 use crate::kernel::Kernel;
@@ -147,10 +149,7 @@ impl TreeSearch {
         let mut open = self.descent.run(qr, out);
         if self.shape.has_patterns() {
             for lane in 0..LANES {
-                self.mask
-                    .iter_mut()
-                    .zip(&self.descent.masks)
-                    .for_each(|(to, from)| *to = from[lane]);
+                read_lane(&self.descent.masks, lane, &mut self.mask);
                 if !self.shape.patterns.contains(&self.mask) {
                     self.descent.metric[lane] = f32::INFINITY;
                     open |= 1 << lane;
@@ -185,9 +184,7 @@ impl TreeSearch {
             let before = self.search.nodes();
             let visit = &mut |metric, labels: &[u32]| {
                 best = metric;
-                out.iter_mut()
-                    .zip(labels)
-                    .for_each(|(to, &from)| to[lane] = from);
+                write_lane(labels, lane, out);
                 metric
             };
             let complete = if probes {
@@ -272,14 +269,9 @@ impl TreeSearch {
         } else {
             &self.greedy
         };
-        self.choices
-            .iter_mut()
-            .zip(greedy)
-            .for_each(|(to, from)| *to = from[lane]);
+        read_lane(greedy, lane, &mut self.choices);
         let is_exact = self.shape.spell(&self.choices, true, &mut self.labels);
-        out.iter_mut()
-            .zip(&self.labels)
-            .for_each(|(to, &from)| to[lane] = from);
+        write_lane(&self.labels, lane, out);
         is_exact
     }
 }
