@@ -76,7 +76,7 @@ fn the_qr_kernel_agrees_with_lapack() {
         let mut qr = Qr::new(Method::Mmse, rows, columns).unwrap();
         for sorted in [false, true] {
             for_each_instruction_set(|| {
-                qr.factor(&batch.h, &batch.y, &Lanes::splat(alpha), [0.0, 1e9], sorted);
+                qr.factor(&batch.h, &batch.y, &Lanes::splat(alpha), 0.0..1e9, sorted);
                 for lane in 0..LANES {
                     let (h, y) = batch.lane(lane);
                     let order: Vec<_> = qr.order.iter().map(|order| order[lane] as usize).collect();
