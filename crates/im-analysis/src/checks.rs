@@ -16,6 +16,22 @@ pub(crate) fn check_link(
     system: &System,
     channel: &dyn Channel,
 ) -> Result<(), Error> {
+    check_shapes(analysis, system, channel)?;
+    match channel.as_fading().map(Fading::csi_error) {
+        Some(csi_error) if csi_error > 0.0 => Err(Error::CsiError {
+            analysis,
+            csi_error,
+        }),
+        _ => Ok(()),
+    }
+}
+
+/// The same for any receiver.
+pub(crate) fn check_shapes(
+    analysis: &'static str,
+    system: &System,
+    channel: &dyn Channel,
+) -> Result<(), Error> {
     if system.transmit_antennas() != channel.transmit_antennas() {
         return Err(Error::TransmitAntennas {
             system: system.transmit_antennas(),
@@ -24,12 +40,6 @@ pub(crate) fn check_link(
     }
     system.check_receive_antennas(channel.receive_antennas())?;
     let fading = channel.as_fading();
-    if let Some(csi_error) = fading.map(Fading::csi_error).filter(|&error| error > 0.0) {
-        return Err(Error::CsiError {
-            analysis,
-            csi_error,
-        });
-    }
     if system.is_differential()
         && fading
             != Some(&Fading::rayleigh(

@@ -1,4 +1,4 @@
-/// Why an analysis gave no result. Every variant but [`Cancelled`](Self::Cancelled) is bad input.
+/// Why an analysis gave no result. Every variant but [`Cancelled`](Self::Cancelled) and [`Draw`](Self::Draw) is bad input.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message documents its variant")]
@@ -87,6 +87,10 @@ pub enum Error {
         analysis: &'static str,
         what: &'static str,
     },
+
+    #[error("the channel failed: {why}")]
+    #[non_exhaustive]
+    Draw { why: String },
 
     #[error("the PAPR threshold is NaN, but must be a number of dB")]
     Threshold,

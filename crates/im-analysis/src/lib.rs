@@ -33,6 +33,8 @@ mod papr;
 #[doc(hidden)]
 pub mod rivals;
 
+#[doc(hidden)]
+pub use bound::{Averaged, Batch, Pilots};
 pub use bound::{BoundEstimate, UnionBound};
 pub use error::Error;
 pub use information::{Information, MutualInformation};

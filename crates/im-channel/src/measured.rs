@@ -146,9 +146,21 @@ impl Measured {
     /// Draws a batch, `[subcarrier][transmit][receive]`.
     #[doc(hidden)]
     pub fn draw_batch(&self, rng: &mut Rng, batch: &mut [ComplexLanes]) {
-        let count = (self.gains.len() / batch.len()) as u64;
+        let count = self.count() as u64;
+        self.fill_batch(|| rng.random_range(0..count) as usize, batch);
+    }
+
+    /// The number of matrices.
+    #[doc(hidden)]
+    pub fn count(&self) -> usize {
+        self.gains.len() / self.shape.iter().product::<usize>()
+    }
+
+    /// Fills a batch with the matrices whose numbers `next` gives.
+    #[doc(hidden)]
+    pub fn fill_batch(&self, mut next: impl FnMut() -> usize, batch: &mut [ComplexLanes]) {
         for lane in 0..LANES {
-            let matrix = &self.gains[rng.random_range(0..count) as usize * batch.len()..];
+            let matrix = &self.gains[next() * batch.len()..];
             batch
                 .iter_mut()
                 .zip(matrix)

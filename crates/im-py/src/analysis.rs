@@ -1,27 +1,57 @@
 //! The union bound, mutual information and PAPR.
 
-use im_sim::Settings;
+use im_sim::{Bound, Settings};
 use pyo3::prelude::*;
 
 use crate::errors::{sim_error, value_error};
 use crate::interrupt::cancellable;
+use crate::parts::Parts;
 use crate::settings::Setup;
 use crate::system::System;
 
-/// The bound and its standard error at each SNR. With `sampled`, a number of pairs and a seed, it is sampled
-/// whatever its size.
+/// The bound and its standard error at each SNR. With `sampled`, a size and a seed, it is sampled even if it can be summed.
 #[pyfunction]
+#[pyo3(signature = (setup, snr_db, sampled, parts=None))]
 pub(crate) fn union_bound(
     py: Python<'_>,
     setup: &Setup,
     snr_db: Vec<f64>,
     sampled: Option<(Option<u64>, u64)>,
+    parts: Option<Parts>,
 ) -> PyResult<Vec<(f64, f64)>> {
+    let points = bound(py, setup, &snr_db, sampled, parts)?
+        .points
+        .into_iter();
+    Ok(points.map(|at| (at.ber(), at.standard_error())).collect())
+}
+
+/// Whether that bound is a mean over drawn channels.
+#[pyfunction]
+pub(crate) fn bound_is_averaged(
+    py: Python<'_>,
+    setup: &Setup,
+    sampled: Option<(Option<u64>, u64)>,
+    parts: Option<Parts>,
+) -> PyResult<bool> {
+    Ok(bound(py, setup, &[], sampled, parts)?.is_averaged)
+}
+
+fn bound(
+    py: Python<'_>,
+    setup: &Setup,
+    snr_db: &[f64],
+    sampled: Option<(Option<u64>, u64)>,
+    parts: Option<Parts>,
+) -> PyResult<Bound> {
     let mut settings = setup.settings.clone();
     (settings.frames, settings.seed) = sampled.map_or((None, None), |(n, seed)| (n, Some(seed)));
+    let supply = |link| {
+        parts
+            .into_iter()
+            .fold(link, |link, parts| parts.supply(link))
+    };
     cancellable(py, |cancel| {
-        let bound = settings.union_bound(&snr_db, sampled.is_some(), cancel);
-        Ok(bound.map_err(sim_error)?.points)
+        (settings.union_bound(supply, snr_db, sampled.is_some(), cancel)).map_err(sim_error)
     })
 }
 

@@ -32,7 +32,7 @@ mod system;
 mod _native {
     #[pymodule_export]
     use crate::{
-        analysis::{PaprDistribution, mutual_information, union_bound},
+        analysis::{PaprDistribution, bound_is_averaged, mutual_information, union_bound},
         channel::{
             Ofdm, add_noise, apply, convolve, frequency_response, noise_variance, sample,
             sample_frames,

@@ -1,6 +1,9 @@
+import math
+
 import numpy as np
 import pytest
 from common import GSIM
+from matplotlib.figure import Figure
 
 import indexmod as im
 
@@ -52,3 +55,43 @@ def test_papr_equals_a_numpy_ifft():
 
 def test_longer_gsim_bursts_have_higher_peaks():
     assert im.papr(GSIM, burst=4, frames=200).mean_db < im.papr(GSIM, frames=200).mean_db
+
+
+def rayleigh(frames, rng):
+    return rng.normal(size=(frames, 2, 4, 2)).view(complex)[..., 0] / np.sqrt(2)
+
+
+def test_the_bound_over_a_function_is_that_of_its_model():
+    for options in {}, {"pilots": 2, "channel_estimator": "ls"}:
+        found = im.sampled_union_bound(GSIM, im.Link(rayleigh, **options), [5, 15], frames=2e4)
+        exact = im.union_bound(GSIM, im.Link(im.Fading(2), **options), [5, 15])
+        assert (np.abs(found.ber - exact) < 4 * found.standard_error).all()
+    with pytest.warns(RuntimeWarning, match="unproven at 60 dB: too few deep fades"):
+        assert np.isinf(im.sampled_union_bound(GSIM, rayleigh, 60, frames=1000).standard_error)
+
+
+def test_a_curve_over_a_function_is_drawn_with_its_bound():
+    curve = im.simulate(GSIM, rayleigh, [10, 15], frames=100)
+    x, bound = curve.plot(Figure().subplots(), bound=True).lines[-1].get_data()
+    assert list(x) == [10, 15]
+    assert bound == pytest.approx(im.union_bound(GSIM, im.Fading(2), x), rel=0.04)
+
+
+def test_the_bound_over_matrices_is_their_plain_mean():
+    gains = np.array([0.5, 1.0, 2.0])
+    channel = im.Measured(gains.reshape(3, 1, 1), scale=False)
+    expected = np.mean([math.erfc(gain) / 2 for gain in gains])
+    bound = im.union_bound(im.System.gsim(1, 1, "bpsk"), channel, 0)
+    assert bound == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_channel_that_raises_stops_the_bound():
+    def fails(frames, rng):
+        if frames > 100:
+            raise KeyError("no more rays")
+        return rayleigh(frames, rng)
+
+    with pytest.raises(KeyError, match="no more rays"):
+        im.union_bound(GSIM, fails, 10)
+    with pytest.raises(ValueError, match="does not cover"):
+        im.union_bound(GSIM, im.Link(im.Fading(2), transmit_evm=0.1), 10)

@@ -34,7 +34,8 @@ def test_a_subclass_is_honoured(tmp_path):
         2 * im.Fading(1).sample(BPSK, 5, seed=1)
     )
     with pytest.raises(ValueError, match="its own `sample`"):
-        im.union_bound(BPSK, channel, 0)
+        im.mutual_information(BPSK, channel, 0)
+    assert im.union_bound(BPSK, channel, 0) == pytest.approx(rayleigh_ber(4), rel=0.04)
     with pytest.raises(ValueError, match="Amplified"):
         im.simulate(BPSK, Amplified(1, rician_k=3), 0, frames=2e5, out=tmp_path / "a.json")
 

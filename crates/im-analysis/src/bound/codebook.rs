@@ -39,15 +39,24 @@ impl Description {
 }
 
 /// `[codeword][subcarrier][entry]`, with codewords numbered by their bits.
-struct Table {
+pub(super) struct Table {
     values: Vec<Complex64>,
     subcarriers: usize,
     width: usize,
 }
 
 impl Table {
+    pub(super) fn of_signals(signals: Array3<Complex64>) -> Self {
+        let (_, subcarriers, width) = signals.dim();
+        Self {
+            values: signals.into_iter().collect(),
+            subcarriers,
+            width,
+        }
+    }
+
     /// `weight`·x on each subcarrier, for a matrix of `width` rows.
-    fn of_products(
+    pub(super) fn of_products(
         signals: &Array3<Complex64>,
         width: usize,
         weight: impl Fn(usize, usize) -> Complex64,
@@ -71,15 +80,16 @@ impl Table {
         }
     }
 
-    fn difference(
+    pub(super) fn row(&self, codeword: usize, subcarrier: usize) -> &[Complex64] {
+        &self.values[(codeword * self.subcarriers + subcarrier) * self.width..][..self.width]
+    }
+
+    pub(super) fn difference(
         &self,
         (a, b): (usize, usize),
         subcarrier: usize,
     ) -> impl Iterator<Item = Complex64> {
-        let row = |codeword: usize| {
-            &self.values[(codeword * self.subcarriers + subcarrier) * self.width..][..self.width]
-        };
-        row(a).iter().zip(row(b)).map(|(a, b)| a - b)
+        (self.row(a, subcarrier).iter().zip(self.row(b, subcarrier))).map(|(a, b)| a - b)
     }
 }
 
@@ -144,11 +154,7 @@ impl Codebook {
         };
         Ok(Self {
             description: Description::choose(span, fading),
-            signals: Table {
-                values: signals.into_iter().collect(),
-                subcarriers: span.channel_uses(),
-                width: antennas,
-            },
+            signals: Table::of_signals(signals),
             correlated,
             direct,
             gains,

@@ -1,18 +1,31 @@
 //! The union bound on the BER of ML detection.
 
+mod averaged;
 mod codebook;
+mod conditional;
+mod contour;
+mod estimated;
+mod over_channel;
 mod pairs;
 mod pairwise;
 mod rotations;
 mod sampled;
 mod tally;
+#[cfg(test)]
+mod tests;
 
-use im_channel::Fading;
+use std::sync::Arc;
+
+use im_channel::{Channel, Fading};
 use im_core::{Cancel, System};
 
 use crate::Error;
-use crate::checks::{MAX_FRAMES, check_link, check_size, effective_noise};
+use crate::checks::{MAX_FRAMES, check_shapes, check_size, effective_noise};
 use crate::rivals::Rivals;
+pub use averaged::{Averaged, Batch};
+use estimated::Estimated;
+pub use estimated::Pilots;
+use over_channel::OverChannel;
 use pairs::Pairs;
 use pairwise::{Class, Direction};
 
@@ -23,8 +36,9 @@ const NAME: &str = "the union bound";
 /// BER ≤ Σ_x Σ_x′ d(x, x′)·P(x → x′) / (B·2^B),
 ///
 /// over codewords of B bits that differ in d of them. The pairwise error probabilities P are
-/// exact for every [`Fading`] without CSI error: they take in the line of sight, the correlation
-/// at both ends, and the correlation between a sub-block's subcarriers, interleaved or not.
+/// exact for every [`Fading`]: they take in the line of sight, the correlation at both ends, the
+/// correlation between a sub-block's subcarriers, and a CSI error. [Over](Self::over) any other
+/// channel they are averaged over draws.
 ///
 /// Given the antenna pattern, GSFIM decides each sub-block alone, so pairs that share that pattern
 /// are counted within one sub-block. Only pairs that differ in it span the whole frame.
@@ -58,6 +72,8 @@ pub struct UnionBound {
 #[derive(Clone, Debug)]
 enum Terms {
     Classes(Vec<Class>, Vec<Direction>),
+    Estimated(Box<Estimated>),
+    Averaged(OverChannel),
     /// With the bits of a frame.
     Drawn(Box<Rivals>, usize),
 }
@@ -70,6 +86,13 @@ pub struct BoundEstimate {
 }
 
 impl BoundEstimate {
+    fn exact(ber: f64) -> Self {
+        Self {
+            ber,
+            standard_error: 0.0,
+        }
+    }
+
     /// The bound on the bit error rate.
     pub fn ber(&self) -> f64 {
         self.ber
@@ -81,8 +104,9 @@ impl BoundEstimate {
         self.standard_error
     }
 
-    /// Whether it is proved to take in every close pair of codewords. A sampled bound for a large system in an
-    /// ill-conditioned channel may not be, and can then be far too low.
+    /// Whether its standard error can be trusted. If not, it may be far too low. A sample of pairs may have missed a
+    /// close rival, for a large system in an ill-conditioned channel. An [average](UnionBound::is_averaged) may have
+    /// too few deep fades, and needs [more draws](UnionBound::with_samples).
     pub fn is_proved(&self) -> bool {
         self.standard_error.is_finite()
     }
@@ -91,19 +115,25 @@ impl BoundEstimate {
 impl UnionBound {
     /// Sorts the pairs of codewords into classes of equal error probability. That takes some
     /// seconds at the largest sizes, and leaves little to do for each SNR. If there are too many pairs
-    /// (beyond about 14 bits for GSIM or an OFDM-IM sub-block) the bound is [sampled](Self::sampled).
+    /// (beyond about 14 bits for GSIM or an OFDM-IM sub-block) the bound is [sampled](Self::sampled). So it is
+    /// with a CSI error, if there are too many classes.
     ///
     /// # Errors
-    /// If the channel does not suit the system or has a CSI error, if there are too many pairs and
-    /// they cannot be drawn, or once `cancel` is raised.
+    /// If the channel does not suit the system, if there are too many pairs and they cannot be drawn, or once
+    /// `cancel` is raised.
     pub fn new(system: &System, fading: &Fading, cancel: &Cancel) -> Result<Self, Error> {
-        check_link(NAME, system, fading)?;
+        if fading.csi_error() > 0.0 {
+            let exact = Self::estimated(system, fading, None, cancel)?;
+            return exact.map_or_else(|| Self::sampled(system, fading), Ok);
+        }
+        check_shapes(NAME, system, fading)?;
         let classes = || {
-            let sets = Pairs::plan(system, fading)?;
+            let sets = Pairs::all(system);
+            sets.iter().try_for_each(|pairs| pairs.check_for(fading))?;
             let directions = Direction::all(fading)?;
             let mut classes = Vec::new();
             for pairs in sets {
-                classes.extend(pairs.classes(directions.len(), cancel)?);
+                classes.extend(pairs.classes(fading, directions.len(), cancel)?);
             }
             Ok(Terms::Classes(classes, directions))
         };
@@ -113,8 +143,76 @@ impl UnionBound {
         }
     }
 
+    /// The exact bound for a receiver with `pilots`, or else with the fading's CSI error. `None` if that is too much work.
+    ///
+    /// # Errors
+    /// If the channel does not suit the system, or once `cancel` is raised.
+    #[doc(hidden)]
+    pub fn estimated(
+        system: &System,
+        fading: &Fading,
+        pilots: Option<Pilots>,
+        cancel: &Cancel,
+    ) -> Result<Option<Self>, Error> {
+        check_coherent(system)?;
+        check_shapes(NAME, system, fading)?;
+        match Estimated::new(system, fading, pilots, cancel) {
+            Err(Error::TooManyPairs { .. } | Error::CorrelatedAntennas { .. }) => Ok(None),
+            terms => Ok(Some(Self::of(Terms::Estimated(terms?.into()), system))),
+        }
+    }
+
+    /// The bound over any channel, for a receiver that uses the channel's
+    /// [estimate](Channel::draw_with_estimate) as if it were exact.
+    ///
+    /// A [`Fading`] gets that of [`new`](Self::new). For any other, the bound given the channel is averaged over draws,
+    /// or over all of a few [`Measured`](im_channel::Measured) matrices. n draws resolve a bound down to about 5/n, and
+    /// below that it is not [proved](BoundEstimate::is_proved). By default each SNR draws until the standard error is 1%,
+    /// or for a second or two.
+    ///
+    /// ```
+    /// # use im_channel::Channel;
+    /// # use im_core::{Cancel, Complex64, Rng, System, ndarray::ArrayViewMut4, rand::RngExt};
+    /// /// One gain whose amplitude is uniform from 0.5 to 1.5.
+    /// struct Shadowed;
+    ///
+    /// impl Channel for Shadowed {
+    ///     fn receive_antennas(&self) -> usize { 1 }
+    ///     fn transmit_antennas(&self) -> usize { 1 }
+    ///     fn taps(&self) -> usize { 1 }
+    ///     fn draw(&self, rng: &mut Rng, mut taps: ArrayViewMut4<'_, Complex64>) {
+    ///         taps.map_inplace(|tap| *tap = rng.random_range(0.5..1.5).into());
+    ///     }
+    /// }
+    ///
+    /// let (system, cancel) = (System::gsim(1, 1, "qpsk".parse()?)?, Cancel::new());
+    /// let bound = im_analysis::UnionBound::over(&system, std::sync::Arc::new(Shadowed), &cancel)?;
+    /// let estimate = bound.estimate(10.0, &cancel)?;
+    /// assert!(estimate.is_proved() && estimate.standard_error() <= 0.01 * estimate.ber());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`new`](Self::new). An average reaches about 12 bits a frame or sub-block, and no differential system.
+    pub fn over(
+        system: &System,
+        channel: Arc<dyn Channel>,
+        cancel: &Cancel,
+    ) -> Result<Self, Error> {
+        match channel.as_fading() {
+            Some(fading) => Self::new(system, fading, cancel),
+            None => Self::averaged(system, channel),
+        }
+    }
+
+    fn averaged(system: &System, channel: Arc<dyn Channel>) -> Result<Self, Error> {
+        let averaged = OverChannel::new(system, channel)?;
+        Ok(Self::of(Terms::Averaged(averaged), system))
+    }
+
     /// The bound from pairs that are drawn nearly in proportion to their probabilities. By default each
-    /// SNR draws until the standard error is 1%, which takes some tens of milliseconds.
+    /// SNR draws until the standard error is 1%, which takes some tens of milliseconds. With a CSI error, channels are
+    /// drawn in place of pairs, as by [`over`](Self::over).
     ///
     /// ```
     /// use im_analysis::UnionBound;
@@ -131,6 +229,9 @@ impl UnionBound {
     /// As [`new`](Self::new) for the channel. Also where the pairs that matter could be missed: GSFIM with
     /// antenna bits, and a codebook or a precoder of more than 12 bits a block.
     pub fn sampled(system: &System, fading: &Fading) -> Result<Self, Error> {
+        if fading.csi_error() > 0.0 {
+            return Self::averaged(system, Arc::new(fading.clone()));
+        }
         if system.layout().switch_bits() > 0 {
             return Err(Error::Unsupported {
                 analysis: "the sampled union bound",
@@ -159,7 +260,7 @@ impl UnionBound {
         Self { seed, ..self }
     }
 
-    /// Makes a sampled bound draw this many pairs at each SNR.
+    /// Makes a sampled bound draw this many pairs at each SNR, or at least this many channels.
     ///
     /// # Errors
     /// Unless it is from 1 to 2⁴⁰.
@@ -171,9 +272,14 @@ impl UnionBound {
         })
     }
 
-    /// Whether pairs are drawn, so that the bound has a standard error.
+    /// Whether pairs or channels are drawn, so that the bound has a standard error.
     pub fn is_sampled(&self) -> bool {
-        matches!(self.terms, Terms::Drawn(..))
+        matches!(self.terms, Terms::Drawn(..)) || self.is_averaged()
+    }
+
+    /// Whether it is channels that are drawn.
+    pub fn is_averaged(&self) -> bool {
+        matches!(&self.terms, Terms::Averaged(averaged) if averaged.listed().is_none())
     }
 
     /// The bound at an SNR in dB. If it is sampled, [`estimate`](Self::estimate) says whether it is proved.
@@ -187,24 +293,46 @@ impl UnionBound {
     /// The bound at an SNR in dB, with its standard error.
     ///
     /// # Errors
-    /// As [`ber`](Self::ber), and once `cancel` is raised.
+    /// As [`ber`](Self::ber), if a channel of your own fails, and once `cancel` is raised.
     pub fn estimate(&self, snr_db: f64, cancel: &Cancel) -> Result<BoundEstimate, Error> {
-        let noise_variance = effective_noise(snr_db, self.is_differential)?;
-        let (ber, standard_error) = match &self.terms {
+        let noise_variance = || effective_noise(snr_db, self.is_differential);
+        let run = (self.seed, self.samples);
+        match &self.terms {
             Terms::Classes(classes, directions) => {
+                let noise_variance = noise_variance()?;
                 let term = |class: &Class| {
                     class.weight * class.error_probability(directions, noise_variance)
                 };
-                (classes.iter().map(term).sum(), 0.0)
+                Ok(BoundEstimate::exact(classes.iter().map(term).sum()))
             }
+            Terms::Estimated(terms) => {
+                (terms.ber(noise_variance()?, cancel)).map(BoundEstimate::exact)
+            }
+            Terms::Averaged(averaged) => averaged.estimate(snr_db, run, cancel),
             Terms::Drawn(rivals, bits) => {
-                let run = (self.seed, self.samples);
-                sampled::estimate(Rivals::clone(rivals), *bits, noise_variance, run, cancel)?
+                let (ber, standard_error) = sampled::estimate(
+                    Rivals::clone(rivals),
+                    *bits,
+                    noise_variance()?,
+                    run,
+                    cancel,
+                )?;
+                Ok(BoundEstimate {
+                    ber,
+                    standard_error,
+                })
             }
-        };
-        Ok(BoundEstimate {
-            ber,
-            standard_error,
-        })
+        }
+    }
+}
+
+/// Checks that the receiver has a channel, which a differential one has not.
+fn check_coherent(system: &System) -> Result<(), Error> {
+    match system.is_differential() {
+        true => Err(Error::Unsupported {
+            analysis: NAME,
+            what: "a differential system in any channel but i.i.d. Rayleigh fading",
+        }),
+        false => Ok(()),
     }
 }

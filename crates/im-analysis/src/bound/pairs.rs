@@ -6,7 +6,7 @@ use im_core::{Cancel, System};
 use super::codebook::{Codebook, Description};
 use super::pairwise::{Class, Direction};
 use super::rotations::{Rotations, label_rotations};
-use super::tally::Tally;
+use super::tally::{COARSE, Tally};
 use crate::Error;
 use crate::checks::check_cancel;
 
@@ -18,41 +18,49 @@ const MAX_ENTRIES: f64 = (1 << 22) as f64;
 const MAX_TERMS: usize = 1 << 23;
 
 /// Every two codewords of `span` whose antenna bits are the same, or every two whose differ.
-pub(super) struct Pairs<'a> {
-    system: &'a System,
-    fading: &'a Fading,
+#[derive(Clone, Debug)]
+pub(super) struct Pairs {
+    system: System,
     /// The whole system, or its first sub-block as a system of its own.
-    span: System,
+    pub(super) span: System,
     /// The distance between the span's subcarriers.
-    stride: usize,
+    pub(super) stride: usize,
     same_antennas: bool,
 }
 
-impl<'a> Pairs<'a> {
+impl Pairs {
     /// The sets of pairs that make up the bound.
-    pub(super) fn plan(system: &'a System, fading: &'a Fading) -> Result<Vec<Self>, Error> {
-        let set = |span, stride, same_antennas| {
-            Self {
-                system,
-                fading,
-                span,
-                stride,
-                same_antennas,
-            }
-            .checked()
+    pub(super) fn all(system: &System) -> Vec<Self> {
+        let set = |span, stride, same_antennas| Self {
+            system: system.clone(),
+            span,
+            stride,
+            same_antennas,
         };
         let (layout, mut sets) = (system.layout(), Vec::new());
         if layout.switch_bits() > 0 {
-            sets.push(set(system.clone(), 1, false)?);
+            sets.push(set(system.clone(), 1, false));
         }
-        // Shifting in frequency changes no statistic, so the first sub-block stands for them all.
         let stride = if layout.is_interleaved {
             layout.blocks
         } else {
             usize::from(layout.is_ofdm())
         };
-        sets.push(set(system.first_block(), stride, true)?);
-        Ok(sets)
+        sets.push(set(system.first_block(), stride, true));
+        sets
+    }
+
+    /// The spans of a frame, which all have the same codewords.
+    pub(super) fn spans(&self) -> usize {
+        self.system.subcarriers() / self.span.subcarriers()
+    }
+
+    /// Where use `offset` of a `span` stands among the uses of the frame.
+    pub(super) fn row(&self, span: usize, offset: usize) -> usize {
+        match self.same_antennas {
+            true => self.system.layout().row(span, offset),
+            false => offset,
+        }
     }
 
     /// The bits after the switch's.
@@ -61,7 +69,7 @@ impl<'a> Pairs<'a> {
     }
 
     /// The most uses on which two codewords can differ.
-    fn most_modes(&self) -> usize {
+    pub(super) fn most_modes(&self) -> usize {
         let layout = self.span.layout();
         match layout.is_plain() {
             true => self
@@ -72,18 +80,30 @@ impl<'a> Pairs<'a> {
         }
     }
 
-    /// How many times each mode is listed.
-    fn copies(&self) -> usize {
-        Direction::within_modes(self.fading).map_or(1, |_| self.fading.receive_antennas())
+    /// At least the number of pairs that [`for_each`](Self::for_each) gives.
+    pub(super) fn count(&self) -> f64 {
+        let partner_bits = match self.same_antennas {
+            true => self.trailing_bits(),
+            false => self.span.bits_per_frame(),
+        };
+        ((self.span.bits_per_frame() + partner_bits) as f64).exp2()
+            / (2 * label_rotations(&self.span).len()) as f64
     }
 
-    fn checked(self) -> Result<Self, Error> {
-        let codewords = (self.span.bits_per_frame() as f64).exp2();
-        let partners = if self.same_antennas {
-            (self.trailing_bits() as f64).exp2()
-        } else {
-            codewords
-        };
+    /// Checks the work, which is so much `per_pair` and so much `once`, and a table with `width` entries for each use.
+    pub(super) fn check(&self, per_pair: f64, once: f64, width: usize) -> Result<(), Error> {
+        let rows = (self.span.bits_per_frame() as f64).exp2() * self.span.channel_uses() as f64;
+        self.check_classes(
+            self.count() * per_pair + once <= MAX_WORK && rows * width as f64 <= MAX_ENTRIES,
+        )
+    }
+
+    pub(super) fn check_classes(&self, are_few_enough: bool) -> Result<(), Error> {
+        are_few_enough.then_some(()).ok_or_else(|| self.too_many())
+    }
+
+    /// Checks the work of [`classes`](Self::classes).
+    pub(super) fn check_for(&self, fading: &Fading) -> Result<(), Error> {
         let (subcarriers, antennas) = (
             self.span.channel_uses() as f64,
             self.span.transmit_antennas() as f64,
@@ -91,23 +111,19 @@ impl<'a> Pairs<'a> {
         let modes = self.most_modes() as f64;
         let per_pair = 30.0
             + 3.0 * subcarriers * antennas
-            + match Description::choose(&self.span, self.fading) {
+            + match Description::choose(&self.span, fading) {
                 // Correlation makes so many classes that the tally leaves the cache.
-                Description::Flat if self.fading.transmit_correlation().is_some() => 120.0,
+                Description::Flat if fading.transmit_correlation().is_some() => 120.0,
                 Description::Flat => 0.0,
                 Description::Energies => 6.0 * subcarriers,
                 Description::Modes => {
                     200.0
                         + modes * modes * (15.0 * modes + 2.0 * antennas)
-                        + 40.0 * modes * (self.copies() - 1) as f64
+                        + 40.0 * modes * (copies(fading) - 1) as f64
                 }
             };
-        let pairs = codewords * partners / (2 * label_rotations(&self.span).len()) as f64;
-        let work = pairs * per_pair + 20.0 * subcarriers * self.fading.taps() as f64;
-        if work > MAX_WORK || codewords * subcarriers * antennas > MAX_ENTRIES {
-            return Err(self.too_many());
-        }
-        Ok(self)
+        let once = 20.0 * subcarriers * fading.taps() as f64;
+        self.check(per_pair, once, self.span.transmit_antennas())
     }
 
     fn too_many(&self) -> Error {
@@ -127,17 +143,13 @@ impl<'a> Pairs<'a> {
         }
     }
 
-    /// The classes of these pairs, weighted for the BER of the whole system.
-    pub(super) fn classes(&self, directions: usize, cancel: &Cancel) -> Result<Vec<Class>, Error> {
-        let codebook = Codebook::new(
-            &self.span,
-            self.fading,
-            self.stride,
-            self.system.subcarriers(),
-        )?;
+    /// Gives `each` one order of every two codewords, with the bits in which they and their rotations differ.
+    pub(super) fn for_each(
+        &self,
+        cancel: &Cancel,
+        mut each: impl FnMut((usize, usize), f64) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let codewords = 1usize << self.span.bits_per_frame();
-        let mut tally = Tally::default();
-        let mut powers = Vec::new();
         let rotations = Rotations::new(&self.span);
         for sent in (0..codewords).filter(|&sent| rotations.least(sent) == sent) {
             check_cancel(cancel)?;
@@ -154,28 +166,48 @@ impl<'a> Pairs<'a> {
                 } else {
                     1.0
                 };
-                codebook.describe(sent, other, &mut powers);
-                tally.add(
-                    &powers,
-                    share * f64::from(rotations.bit_errors(sent, other)),
-                );
-            }
-            // Irregular alphabets and correlations can leave nearly every pair in a class of its own.
-            if tally.len() * self.most_modes() * self.copies() * directions > MAX_TERMS {
-                return Err(self.too_many());
+                let bit_errors = f64::from(rotations.bit_errors(sent, other));
+                each((sent, other), share * bit_errors)?;
             }
         }
+        Ok(())
+    }
 
-        // Each pair was counted in one order only, and in one of several equal spans.
-        let spans = self.system.subcarriers() / self.span.subcarriers();
-        let scale = 2.0 * spans as f64 / (codewords as f64 * self.system.bits_per_frame() as f64);
+    /// What one of those bits counts for in the BER, with both orders of its pair and all the spans.
+    pub(super) fn scale(&self) -> f64 {
+        let codewords = (1u64 << self.span.bits_per_frame()) as f64;
+        2.0 * self.spans() as f64 / (codewords * self.system.bits_per_frame() as f64)
+    }
+
+    /// The classes of these pairs for a receiver that knows the channel, weighted for the BER of the whole system.
+    /// Shifting in frequency changes no statistic, so the first span stands for them all.
+    pub(super) fn classes(
+        &self,
+        fading: &Fading,
+        directions: usize,
+        cancel: &Cancel,
+    ) -> Result<Vec<Class>, Error> {
+        let codebook = Codebook::new(&self.span, fading, self.stride, self.system.subcarriers())?;
+        let (mut tally, mut powers) = (Tally::new(COARSE), Vec::new());
+        // Irregular alphabets and correlations can leave nearly every pair in a class of its own.
+        let most = MAX_TERMS / (self.most_modes() * copies(fading) * directions);
+        self.for_each(cancel, |(sent, other), bit_errors| {
+            codebook.describe(sent, other, &mut powers);
+            tally.add(&powers, bit_errors)?;
+            self.check_classes(tally.len() <= most)
+        })?;
         let class = |(bit_errors, powers): (f64, Vec<f64>)| {
             check_cancel(cancel)?;
             Ok(Class {
-                weight: bit_errors * scale,
+                weight: bit_errors * self.scale(),
                 modes: codebook.modes(&powers),
             })
         };
         tally.into_classes().map(class).collect()
     }
+}
+
+/// How many times each mode is listed.
+fn copies(fading: &Fading) -> usize {
+    Direction::within_modes(fading).map_or(1, |_| fading.receive_antennas())
 }

@@ -12,7 +12,7 @@ const PRECISION: f64 = 0.01;
 const MAX_CANDIDATES: u64 = 1 << 22;
 
 /// The bound and its standard error for frames of `bits`. A bound beyond `f64` is given as its largest
-/// value. The error is infinite unless it is proved that no heavy pair can have been missed.
+/// value. The error is infinite unless the plan [is proved](crate::rivals::Plan::is_proved).
 pub(super) fn estimate(
     mut rivals: Rivals,
     bits: usize,

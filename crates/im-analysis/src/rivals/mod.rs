@@ -59,6 +59,8 @@ const MAX_USES: usize = 64;
 const PILOT: usize = 16;
 /// Up to this many bits, weighing every pair of a unit is quicker than a sphere search.
 const QUICKLY_LISTED_BITS: usize = 9;
+/// Up to this many bits, a union bound is far within the range of `f64`.
+const MAX_FINITE_BITS: usize = 512;
 
 /// One thread's means of drawing pairs. Clones share their tables.
 #[derive(Clone, Debug)]
@@ -114,7 +116,10 @@ impl Plan {
         self.heaviest / self.mean_weight
     }
 
-    /// Whether no pair can outweigh the [heaviest](Self::heaviest). If one can, an estimate may be far too low.
+    /// Whether the weights of the pairs that matter have a proved limit. If not, an estimate may be far too low.
+    ///
+    /// The limit is the [heaviest](Self::heaviest). In an isotropic channel it may be 4 times that, and hold for the close
+    /// rivals only. The further ones are drawn without bias.
     pub fn is_proved(&self) -> bool {
         self.is_proved
     }
@@ -196,7 +201,7 @@ impl Rivals {
     /// is tried if the union bound on the frame error rate is found to be above `limit`.
     ///
     /// # Errors
-    /// Once `cancel` is raised.
+    /// If a list of differences does not fit in memory, or once `cancel` is raised.
     pub fn plan(
         &mut self,
         noise_variance: f64,
@@ -204,7 +209,10 @@ impl Rivals {
         cancel: &Cancel,
     ) -> Result<Plan, Error> {
         let t = 0.25 / noise_variance;
-        if let Some(strata) = &mut self.strata {
+        // Hill climbing gives the shares in an isotropic channel, and otherwise only a bound to compare with the limit.
+        let may_overflow = self.unit.system().bits_per_frame() > MAX_FINITE_BITS;
+        let climbs = self.gain.is_isotropic() || limit.is_finite() || may_overflow;
+        if let Some(strata) = self.strata.as_mut().filter(|_| climbs) {
             let shares = strata.search(
                 Near::empty(f64::INFINITY),
                 &mut (&mut self.gain, &mut self.difference, t),
@@ -218,10 +226,13 @@ impl Rivals {
             let (Some(strata), Table::Edits(shares)) = (&mut self.strata, &plan.table) else {
                 unreachable!("the strata have just made the plan");
             };
-            plan.is_proved = scales.0.is_isotropic() && strata.confirms(shares, scales);
+            plan.is_proved = scales.0.is_isotropic() && strata.confirms(shares, scales)?;
             if plan.is_proved {
                 return Ok(plan);
             }
+        }
+        if let Some(strata) = &mut self.strata {
+            let scales = &mut (&mut self.gain, &mut self.difference, t);
             let is_listed = self.unit.system().bits_per_frame() <= listed::MAX_BITS;
             match strata.prove(scales, cancel)? {
                 Proof::Holds(shares) if !is_listed || shares.mean_load * MAX_CANDIDATES > 1.0 => {

@@ -68,7 +68,11 @@ impl Strata {
     }
 
     /// Whether `shares`, which the last [search](Self::search) has found without a list, allow for the close rivals.
-    pub(super) fn confirms(&mut self, shares: &Shares, scales: &mut Scales<'_>) -> bool {
+    pub(super) fn confirms(
+        &mut self,
+        shares: &Shares,
+        scales: &mut Scales<'_>,
+    ) -> Result<bool, Error> {
         let close = self.log_closest + libm::log(CLOSE)..0.0;
         let allowed = |number: usize| shares.log_unit + shares.logs[number] + libm::log(MAX_EXCESS);
         let is_within = |number| {
@@ -76,28 +80,29 @@ impl Strata {
                 <= allowed(number)
         };
         if (0..self.strata.len()).all(is_within) {
-            return true;
+            return Ok(true);
         }
         let limits = self.limits.get().expect("the limits were just used");
         let Some(sphere) = self
             .sphere
             .get_or_init(|| Sphere::new(&self.edits, limits, scales.0))
         else {
-            return false;
+            return Ok(false);
         };
         let (Some(near), _) = sphere.search(
             (&mut self.edits, &limits.envelope),
             scales,
             close.start,
             CONFIRMING_WORK,
-        ) else {
-            return false;
+        )?
+        else {
+            return Ok(false);
         };
         // Enough draws for ten to fall in any part of the list that is as large as the excess may be.
         let log_allowed = shares.log_unit + libm::log(MAX_SHARE_IN_EXCESS * shares.mean_load);
         let draws = (10.0 * libm::exp(near.log_total - log_allowed)).ceil();
         if draws > MAX_PILOT as f64 * 4.0 || shares.mean_load * MAX_PILOT as f64 <= 1.0 {
-            return false;
+            return Ok(false);
         }
         let (mut rng, mut excess, (gain, difference, t)) = (Rng::new(2), 0.0, scales);
         for _ in 0..draws as usize {
@@ -121,7 +126,7 @@ impl Strata {
                 }
             }
         }
-        excess <= draws
+        Ok(excess <= draws)
     }
 
     /// Lists ever more differences, until the loads of the rest are even enough or the work is used up.
@@ -175,7 +180,7 @@ impl Strata {
                     allowance.min(MAX_WORK - spent),
                 );
                 let (found, work) =
-                    sphere.search((&mut self.edits, &limits.envelope), scales, level, work);
+                    sphere.search((&mut self.edits, &limits.envelope), scales, level, work)?;
                 spent += work + FIRST_WORK;
                 // Each search should take a few times the work of the one before.
                 step = near.level - level;

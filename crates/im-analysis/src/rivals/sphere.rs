@@ -13,6 +13,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
 
+use im_core::kernel::memory;
 use ndarray::Array2;
 use num_complex::Complex64;
 
@@ -23,6 +24,7 @@ use super::limits::Limits;
 use super::near::{Change, Near, Step};
 use super::random::running_sums;
 use super::symbols::State;
+use crate::Error;
 
 /// The most positions of a unit, and the most points of an alphabet, that are searched.
 const MAX_PLACES: usize = 1024;
@@ -137,7 +139,7 @@ impl Sphere {
         scales: &mut Scales<'_>,
         level: f64,
         allowance: usize,
-    ) -> (Option<Near>, usize) {
+    ) -> Result<(Option<Near>, usize), Error> {
         let (_, form, radius) = self.ellipsoid(envelope, scales.2, level);
         let mut search = Search {
             counts: vec![[0; 4]; edits.cells],
@@ -154,8 +156,10 @@ impl Sphere {
             logs: Vec::new(),
             work: 0,
             allowance,
+            claimed: Ok(()),
         };
         let is_whole = search.start_use(0, radius, 0.0).is_some();
+        search.claimed?;
         let Search {
             mut near,
             logs,
@@ -165,14 +169,15 @@ impl Sphere {
         let top = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         near.sums = running_sums(logs.iter().map(|log| libm::exp(log - top)));
         near.log_total = near.sums.last().map_or(top, |sum| top + libm::log(*sum));
-        (is_whole.then_some(near), work)
+        Ok((is_whole.then_some(near), work))
     }
 }
 
 /// Every difference that two positions of one `side` can have.
 fn steps(edits: &Edits, side: usize) -> Vec<Step> {
     let mut steps = Vec::new();
-    for states in STATES {
+    let is_full = edits.patterns.set().active() == edits.layout.uses * edits.run;
+    for &states in &STATES[..if is_full { 1 } else { 4 }] {
         let [from, to] = states.map(|state| edits.alphabets.points(side, state));
         let mut groups = BTreeMap::<[i64; 2], Vec<[u16; 2]>>::new();
         for (a, start) in (0..).zip(from) {
@@ -319,6 +324,8 @@ struct Search<'a, 'b> {
     logs: Vec<f64>,
     work: usize,
     allowance: usize,
+    /// Whether there was memory for the list.
+    claimed: Result<(), im_core::Error>,
 }
 
 impl Search<'_, '_> {
@@ -374,6 +381,12 @@ impl Search<'_, '_> {
             self.work += WORK_OF_WEIGHING + self.edits.cost_of_matching();
             let log_pairs = self.edits.log_pairs_limit(self.steps, &self.changes);
             if log_pairs.is_finite() {
+                if self.logs.len().is_power_of_two() {
+                    // As many differences again, each with its changes, its start, its logarithm and its sum.
+                    let bytes = self.logs.len() * (size_of_val(&self.changes[..]) + 24);
+                    self.claimed = memory::claim("the list of close rivals", bytes as u64);
+                    self.claimed.as_ref().ok()?;
+                }
                 self.near.push(&self.changes);
                 self.logs.push(log_bound + log_pairs + LN_2);
             }

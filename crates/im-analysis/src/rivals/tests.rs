@@ -205,12 +205,14 @@ fn the_sphere_lists_every_pair_above_its_level_and_draws_them_without_bias() {
             "{name}"
         );
 
-        let (near, _) = sphere.search(
-            (&mut strata.edits, &limits.envelope),
-            scales,
-            level,
-            1_000_000,
-        );
+        let (near, _) = sphere
+            .search(
+                (&mut strata.edits, &limits.envelope),
+                scales,
+                level,
+                1_000_000,
+            )
+            .unwrap();
         // A few listed patterns on many antennas have far fewer pairs than the search has to try.
         let Some(near) = near else { return };
         let above = &logs[..logs.partition_point(|&log| log > level)];

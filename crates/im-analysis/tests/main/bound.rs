@@ -5,19 +5,19 @@ use ndarray::{Array2, Array3};
 
 use crate::{cancelled, gsfim, gsim, rayleigh};
 
-fn bound(system: &System, fading: &Fading, snr_db: f64) -> f64 {
+pub(crate) fn bound(system: &System, fading: &Fading, snr_db: f64) -> f64 {
     UnionBound::new(system, fading, &Cancel::new())
         .unwrap()
         .ber(snr_db)
         .unwrap()
 }
 
-fn q(x: f64) -> f64 {
+pub(crate) fn q(x: f64) -> f64 {
     libm::erfc(x / 2f64.sqrt()) / 2.0
 }
 
 /// The BER of BPSK with maximal-ratio combining of i.i.d. Rayleigh branches (Proakis).
-fn diversity_ber(branches: i32, snr: f64) -> f64 {
+pub(crate) fn diversity_ber(branches: i32, snr: f64) -> f64 {
     let mu = (snr / (1.0 + snr)).sqrt();
     let p = 0.5 / ((1.0 + snr) * (1.0 + mu));
     let mut term = 1.0;
@@ -29,7 +29,7 @@ fn diversity_ber(branches: i32, snr: f64) -> f64 {
     (f64::from(branches) * p.ln() + f64::ln(sum)).exp()
 }
 
-fn codebook(system: &System) -> Array3<Complex64> {
+pub(crate) fn codebook(system: &System) -> Array3<Complex64> {
     let bits = system.bits_per_frame();
     let labels = Array2::from_shape_fn((1 << bits, bits), |(word, bit)| {
         (word >> (bits - 1 - bit) & 1) as u8
@@ -37,7 +37,7 @@ fn codebook(system: &System) -> Array3<Complex64> {
     system.modulate(labels.view()).unwrap()
 }
 
-fn complex_correlation(size: usize, turn: f64) -> Correlation {
+pub(crate) fn complex_correlation(size: usize, turn: f64) -> Correlation {
     let entry = |(i, j): (usize, usize)| {
         Complex64::from_polar(
             0.8f64.powi(i.abs_diff(j) as i32),
@@ -48,7 +48,7 @@ fn complex_correlation(size: usize, turn: f64) -> Correlation {
 }
 
 #[track_caller]
-fn assert_close(found: f64, expected: f64, tolerance: f64) {
+pub(crate) fn assert_close(found: f64, expected: f64, tolerance: f64) {
     assert!(
         (found - expected).abs() <= tolerance * expected,
         "{found}, not {expected}"
@@ -131,22 +131,27 @@ fn merging_and_rotating_pairs_changes_nothing_visible() {
     }
 }
 
-/// Averages the bound given H over drawn channels, with no eigenvalues and no integral. A pair with
-/// the same antenna bits counts only if it differs within one sub-block.
-#[track_caller]
-fn assert_matches_drawn_channels(system: &System, fading: &Fading, snr_db: f64) {
-    const DRAWS: usize = 4000;
-    let (words, bits) = (codebook(system), system.bits_per_frame());
+/// Whether two codewords that differ in these bits enter the bound. With the same antenna bits, they must differ
+/// within one sub-block.
+pub(crate) fn counted_differences(system: &System) -> impl Fn(usize) -> bool {
+    let bits = system.bits_per_frame();
     let antenna_bits = system
         .sub_blocks()
         .map_or(0, |_| system.antenna_patterns().index_bits());
     let block_bits = (bits - antenna_bits) / system.sub_blocks().map_or(1, |blocks| blocks.count());
-    let counts = |difference: usize| {
+    move |difference: usize| {
         difference >> (bits - antenna_bits) != 0
             || difference.ilog2() as usize / block_bits
                 == difference.trailing_zeros() as usize / block_bits
-    };
+    }
+}
 
+/// Averages the bound given H over drawn channels, with no eigenvalues and no integral.
+#[track_caller]
+fn assert_matches_drawn_channels(system: &System, fading: &Fading, snr_db: f64) {
+    const DRAWS: usize = 4000;
+    let (words, bits) = (codebook(system), system.bits_per_frame());
+    let counts = counted_differences(system);
     let h = frequency_response(
         fading.sample(&mut Rng::new(1), DRAWS).unwrap().view(),
         system.subcarriers(),
@@ -286,9 +291,10 @@ fn what_it_cannot_handle_is_refused() {
         refusal(small(), rayleigh(2, 4, 2)),
         Error::NotFlat { .. }
     ));
+    let estimated = rayleigh(2, 22, 1).with_csi_error(0.1).unwrap();
     assert!(matches!(
-        refusal(small(), rayleigh(2, 4, 1).with_csi_error(0.1).unwrap()),
-        Error::CsiError { .. }
+        refusal(gsim(22, 16, "4qam"), estimated),
+        Error::TooManyPairs { bits: 48, .. }
     ));
     assert!(matches!(
         refusal(gsfim(1, 1, "bpsk", [4, 4, 2]), rayleigh(1, 1, 6)),

@@ -1,6 +1,8 @@
 //! Each analysis against closed forms, published values and plain Monte Carlo.
 
+mod averaged_bound;
 mod bound;
+mod estimated_bound;
 mod information;
 mod papr;
 mod sampled_bound;

@@ -106,7 +106,7 @@ fn what_would_fail_after_the_run_fails_before_it() {
         ("--out a.svg --plot ./a.svg", &["twice"]),
         ("--plot a.svg --overlay mine.csv", &["line 2"]),
         ("--plot a.svg --ylim 0:1", &["positive"]),
-        ("--csi-error 0.1 --bound", &["bound"]),
+        ("--tx-evm 0.1 --bound", &["bound"]),
     ];
     for (flags, words) in cases {
         shell.refuses(&format!("ber {GSIM} {ENDLESS} {flags}"), words);

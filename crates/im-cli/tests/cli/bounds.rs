@@ -31,3 +31,18 @@ fn no_bound_at_all_or_a_bad_link_is_still_an_error() {
     shell.refuses(&format!("ber {LINK} --sweep nt=3,4 --bound"), &words);
     shell.refuses(&format!("bound {LINK} --sweep nt=2,1"), &["with nt=1"]);
 }
+
+#[test]
+fn a_mean_that_the_draws_cannot_resolve_is_flagged_with_the_way_out() {
+    let link = "--scheme sm --nt 2 --mod qpsk --nr 2 --nakagami-m 2 --pilots 1 --snr 10,40";
+    let finished = Shell::new().run(&format!("bound {link} --frames 1e4 --format csv"));
+    let rows = finished.rows();
+    assert!(!rows[0]["std_error"].is_empty() && rows[1]["std_error"].is_empty());
+    for words in [
+        "of 40 dB the union bound is unproven",
+        "deep fades",
+        "--frames",
+    ] {
+        assert!(finished.stderr.contains(words), "{}", finished.stderr);
+    }
+}

@@ -13,6 +13,8 @@ from . import _convert as convert
 from . import _native, _snrs
 from ._channel import Awgn, Fading, Measured, as_model
 from ._names import short_names
+from ._parts import AnyChannel
+from ._simulate import own_parts, set_up
 from ._snrs import Decibels
 from ._system import System, native
 
@@ -20,15 +22,17 @@ from ._system import System, native
 @short_names
 def union_bound(
     system: System,
-    channel: Fading | Awgn,
+    channel: AnyChannel,
     snr_db: Decibels | None = None,
     *,
     ebn0_db: Decibels | None = None,
 ) -> convert.Reals:
     """The union bound on the BER of ML detection, in the shape of the SNRs.
 
-    It sums exact pairwise error probabilities, and can exceed 1 at low SNR. The receiver must know
-    the channel. Beyond about 14 bits a frame it is `sampled_union_bound`, good to about 1%.
+    It sums exact pairwise error probabilities, and can exceed 1 at low SNR. `channel` is any that
+    `simulate` takes, with or without an estimate, but no stage may act on the signal.
+
+    Beyond about 14 bits a frame, or if the fading is not Gaussian, it is `sampled_union_bound`.
     """
     return _bound(system, channel, snr_db, ebn0_db, None).ber
 
@@ -37,8 +41,8 @@ def union_bound(
 class SampledBound:
     """A union bound on the BER and its standard error, each in the shape of the SNRs.
 
-    The error is infinite where the sample is not proved to cover every close pair of codewords.
-    The bound may then be far too low, and a RuntimeWarning says so.
+    The error is infinite where the sample may have missed a close pair of codewords, or has too few
+    deep fades. The bound may then be far too low, and a RuntimeWarning says so.
     """
 
     ber: convert.Reals
@@ -48,16 +52,18 @@ class SampledBound:
 @short_names
 def sampled_union_bound(
     system: System,
-    channel: Fading | Awgn,
+    channel: AnyChannel,
     snr_db: Decibels | None = None,
     *,
     ebn0_db: Decibels | None = None,
     frames: int | None = None,
     seed: convert.Seed = 0,
 ) -> SampledBound:
-    """The union bound from pairs of codewords that are drawn, for systems of any size.
+    """The union bound from `frames` draws at each SNR, by default until the standard error is 1%.
 
-    `frames` pairs are drawn at each SNR, by default until the standard error is 1%.
+    In Gaussian fading that the receiver knows, pairs of codewords are drawn, for systems of any
+    size. Otherwise channels are drawn, for up to about 12 bits a frame or sub-block. n of those
+    resolve a bound down to about 5/n, and by default there are at most 4 million.
     """
     sampled = convert.optional(convert.count, "frames", frames), convert.seed(seed)
     return _bound(system, channel, snr_db, ebn0_db, sampled)
@@ -65,16 +71,24 @@ def sampled_union_bound(
 
 def _bound(
     system: System,
-    channel: object,
+    channel: AnyChannel,
     snr_db: Decibels | None,
     ebn0_db: Decibels | None,
     sampled: tuple[int | None, int] | None,
 ) -> SampledBound:
-    snrs = _snrs.snrs(snr_db, ebn0_db, lambda: _setup(system, channel))
-    estimates = _native.union_bound(_setup(system, channel), snrs.ravel().tolist(), sampled)
+    native(system)
+    parts, settings = own_parts(system, channel, "ml", None)
+    setup = set_up(system, channel, parts, settings)
+    snrs = _snrs.snrs(snr_db, ebn0_db, lambda: setup)
+    estimates = _native.union_bound(setup, snrs.ravel().tolist(), sampled, parts)
     pairs = zip(snrs.ravel(), estimates, strict=True)
     if unproven := ", ".join(f"{snr:g}" for snr, (_, error) in pairs if math.isinf(error)):
         why = "its sample may have missed a close rival, so it may be far too low"
+        if _native.bound_is_averaged(setup, sampled, parts):
+            why = (
+                "too few deep fades were drawn, so it may be far too low; n draws resolve a bound "
+                "down to about 5/n, so raise `frames` of `sampled_union_bound`"
+            )
         message = f"the union bound is unproven at {unproven} dB: {why}"
         warnings.warn(message, RuntimeWarning, stacklevel=4)
     return SampledBound(
@@ -131,7 +145,7 @@ def _setup(system: System, channel: object) -> _native.Setup:
     model = as_model(channel)
     if samplers := model._own_samplers():
         raise ValueError(
-            f"{type(model).__name__} has its own `{samplers[0]}`, which an analysis cannot follow; "
+            f"{type(model).__name__} has its own `{samplers[0]}`, which this cannot follow; "
             "`mutual_information` takes an array of matrices drawn from it"
         )
     return model._setup(system)

@@ -31,6 +31,7 @@ __all__ = [
     "System",
     "add_noise",
     "apply",
+    "bound_is_averaged",
     "convolve",
     "decode",
     "design",
@@ -211,8 +212,14 @@ def sample_frames(
     setup: Setup, parts: Parts, runs: list[tuple[float, int]], seed: int
 ) -> tuple[Bits, Complexes, Complexes]: ...
 def union_bound(
-    setup: Setup, snr_db: list[float], sampled: tuple[int | None, int] | None
+    setup: Setup,
+    snr_db: list[float],
+    sampled: tuple[int | None, int] | None,
+    parts: Parts | None = None,
 ) -> list[tuple[float, float]]: ...
+def bound_is_averaged(
+    setup: Setup, sampled: tuple[int | None, int] | None, parts: Parts | None
+) -> bool: ...
 def required_snr(
     setup: Setup, parts: Parts, threads: int | None, callback: Callable[[dict[str, Any]], object]
 ) -> tuple[float, float, float, Curve]: ...

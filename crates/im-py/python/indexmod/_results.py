@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+    from ._parts import Parts
+
 _Line = tuple[convert.Reals, convert.Reals]
 _BOUND_POINTS = 100
 # The command line's columns.
@@ -114,6 +116,9 @@ class Curve:
     mean_nodes: convert.Reals
     # The user's own functions that counted this curve in this process, each with its snapshot.
     _makers: dict[str, tuple[Callable[..., Any], list[object]]]
+
+    # The same as the link took them, for its bound.
+    _parts: Parts | None = None
 
     def __init__(self, inner: _native.Curve) -> None:
         if not isinstance(inner, _native.Curve):
@@ -272,13 +277,21 @@ class Curve:
 
     def _bound(self, x: convert.Reals) -> _Line:
         """The union bound over the curve's range, where it says anything: below 1."""
-        snrs = np.linspace(self.snr_db[0], self.snr_db[-1], _BOUND_POINTS)
-        ber, error = np.array(_native.union_bound(self._inner.setup(), snrs.tolist(), None)).T
+        setup, snrs = self._inner.setup(), self.snr_db
+        # A mean over channels takes up to seconds at each SNR.
+        is_averaged = _native.bound_is_averaged(setup, None, self._parts)
+        if not is_averaged:
+            snrs, x = (np.linspace(own[0], own[-1], _BOUND_POINTS) for own in (snrs, x))
+        ber, error = np.array(_native.union_bound(setup, snrs.tolist(), None, self._parts)).T
         useful = (ber > 0) & (ber < 1) & np.isfinite(error)
         if not np.isfinite(error).all():
             message = f"{self.name}: the union bound is left out where it is unproven"
+            if is_averaged:
+                message += (
+                    "; too few deep fades were drawn, and `sampled_union_bound` takes more `frames`"
+                )
             _warn(message, RuntimeWarning, stacklevel=4)
-        return np.linspace(x[0], x[-1], _BOUND_POINTS)[useful], ber[useful]
+        return x[useful], ber[useful]
 
     def export(self, path: convert.Path, *, seconds: bool = True) -> None:
         """Writes this curve alone for MATLAB. See `Results.export`."""
@@ -375,9 +388,9 @@ class Results(Sequence[Curve]):
             if name not in _COLUMNS
         }
         tables = [
-            curve.to_pandas(seconds=seconds).iloc[:, : len(_COLUMNS) + curve.group_ber.shape[1]].assign(
-                curve=curve.name, **{name: values[place] for name, values in keys.items()}
-            )
+            curve.to_pandas(seconds=seconds)
+            .iloc[:, : len(_COLUMNS) + curve.group_ber.shape[1]]
+            .assign(curve=curve.name, **{name: values[place] for name, values in keys.items()})
             for place, curve in enumerate(self)
         ]
         if not tables:

@@ -190,7 +190,7 @@ def simulate(
             raise
         finally:
             _latest.curve = curve = Curve(run.curve())
-            curve._makers = makers
+            curve._makers, curve._parts = makers, parts
             curves.append(curve)
             _latest.curves = curves + earlier[len(curves) :]
             run.close()

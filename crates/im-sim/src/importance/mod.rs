@@ -181,7 +181,10 @@ impl Importance {
         if rivals.far_exceeds(variance, limit(1, 1.0)) {
             return Ok(Sampling::Plain);
         }
-        let plan = (rivals.plan(variance, limit(1, 1.0), cancel)).map_err(|_| Error::Cancelled)?;
+        let plan = match rivals.plan(variance, limit(1, 1.0), cancel) {
+            Err(im_analysis::Error::Cancelled) => return Err(Error::Cancelled),
+            plan => plan?,
+        };
         let bound = self.bound(&plan);
         if bound >= limit(plan.candidates(), plan.unevenness()) {
             Ok(Sampling::Plain)

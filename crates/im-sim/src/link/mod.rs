@@ -32,6 +32,7 @@ use crate::trial::weighted::ByImportance;
 use crate::{Error, Experiment};
 pub use coded_receiver::{CodedDecisions, CodedReceiver};
 pub use exit::{ExitChart, Transfer};
+pub(crate) use model::check_stages;
 pub use simulator::Simulator;
 
 type Factory<D> = Arc<dyn Fn() -> Result<Box<D>, im_detect::Error> + Send + Sync>;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use im_channel::Channel;
 use im_core::System;
 use im_link::stages::{self, *};
-use im_link::{Effects, Model};
+use im_link::{Effects, Model, Stage};
 
 use crate::{Error, Settings};
 
@@ -34,37 +34,33 @@ impl Settings {
             effects,
         }
     }
+}
 
-    /// Checks that an `analysis` of `system` over `channel` misses nothing of the link that these settings describe.
-    ///
-    /// # Errors
-    /// If the link has a stage that the system and the channel do not show.
-    pub(crate) fn check_stages(
-        &self,
-        analysis: &'static str,
-        system: &System,
-        channel: Arc<dyn Channel>,
-    ) -> Result<(), Error> {
-        // `im-analysis` sees the first four for itself, and serves or refuses each. The others are part of
-        // `channel_model`, and `fading` refuses them.
-        let known = [
-            FADING,
-            GIVEN_TAPS,
-            CSI_ERROR,
-            DIFFERENTIAL,
-            NAKAGAMI,
-            AIMED_SURFACE,
-            FIRST_HOP,
-            ZERO_FORCING,
-            GROUP_GAINS,
-            SELECTION,
-        ];
-        match stages::first_unknown(&self.link_model(system.clone(), channel)?, &known) {
-            Some(stage) => Err(Error::UnknownStage {
-                analysis,
-                stage: stage.name,
-            }),
-            None => Ok(()),
-        }
+/// Checks that an `analysis` misses nothing of a link. It must know the channel's stages, and may know `further` ones.
+pub(crate) fn check_stages(
+    analysis: &'static str,
+    model: &Model,
+    further: impl IntoIterator<Item = Stage>,
+) -> Result<(), Error> {
+    // `im-analysis` sees the first four for itself, and serves or refuses each. The others are part of
+    // `channel_model` and of `Fades`.
+    let known = [
+        FADING,
+        GIVEN_TAPS,
+        CSI_ERROR,
+        DIFFERENTIAL,
+        NAKAGAMI,
+        AIMED_SURFACE,
+        FIRST_HOP,
+        ZERO_FORCING,
+        GROUP_GAINS,
+        SELECTION,
+    ];
+    match stages::first_unknown(model, &Vec::from_iter(known.into_iter().chain(further))) {
+        Some(stage) => Err(Error::UnknownStage {
+            analysis,
+            stage: stage.name,
+        }),
+        None => Ok(()),
     }
 }

@@ -33,7 +33,7 @@ pub(super) fn bounds(job: &mut Job, wanted: &[Wanted]) -> Result<(), Error> {
     let (mut found, mut refusals, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
     for (settings, curve) in wanted.iter().take_while(|_| !job.cancel.is_cancelled()) {
         let snrs = settings.snr_points()?;
-        match settings.union_bound(&snrs, false, job.cancel) {
+        match settings.union_bound(|link| link, &snrs, false, job.cancel) {
             Ok(bound) => found.push((settings, *curve, snrs, bound)),
             Err(error) if error.is_cancellation() => outcome = Err(error),
             Err(error) if error.is_bad_input() => refusals.push((settings.name()?, error)),
@@ -57,14 +57,23 @@ pub(super) fn bounds(job: &mut Job, wanted: &[Wanted]) -> Result<(), Error> {
     for (settings, curve, snrs, bound) in found {
         let (mut table, rate) = (table_of(settings, columns)?, settings.rate_bpcu()?);
         let mut unproven = Vec::new();
-        for (snr_db, (ber, error)) in snrs.into_iter().zip(bound.points) {
+        for (snr_db, point) in snrs.into_iter().zip(bound.points) {
+            let (ber, error) = (point.ber(), point.standard_error());
             unproven.extend((!error.is_finite()).then(|| decibels(snr_db)));
             let row = [snr_db, ber, ebn0_db(snr_db, rate), error].map(Value::from);
             table.rows.push(row[..width].into());
         }
         if !unproven.is_empty() {
+            let why = match bound.is_averaged {
+                true => {
+                    "too few deep fades were drawn; n draws resolve a bound down to about 5/n, so raise `--frames` of `indexmod bound`"
+                }
+                false => {
+                    "its sample may have missed a close rival, as the system is large and its channel ill-conditioned"
+                }
+            };
             job.warn(format!(
-                "{}: at an SNR of {} dB the union bound is unproven, and may be far too low: its sample may have missed a close rival, as the system is large and its channel ill-conditioned",
+                "{}: at an SNR of {} dB the union bound is unproven, and may be far too low: {why}",
                 settings.name()?,
                 unproven.join(", ")
             ));

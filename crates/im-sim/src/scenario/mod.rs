@@ -148,7 +148,13 @@ impl ScenarioCurve {
         }
         match self.kind {
             Kind::Ber => Experiment::check(settings),
-            Kind::Bound | Kind::Ami => settings
+            Kind::Bound => {
+                let system = settings.rate_bpcu().and(settings.plain_system())?;
+                settings.built_in_channel(&system)?;
+                settings.effects(&system, settings.receive_antennas_for(&system)?)?;
+                settings.snr_points().map(drop)
+            }
+            Kind::Ami => settings
                 .rate_bpcu()
                 .and(settings.channel_model())
                 .and(settings.snr_points())

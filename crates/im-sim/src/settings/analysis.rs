@@ -4,6 +4,7 @@ use im_analysis::{MutualInformation, Papr};
 
 use super::Settings;
 use crate::Error;
+use crate::link::check_stages;
 
 impl Settings {
     /// The mutual information of this link, over `frames` from `seed`. It has the bit-wise rate too if that is
@@ -14,7 +15,8 @@ impl Settings {
     pub fn mutual_information(&self, needs_bitwise: bool) -> Result<MutualInformation, Error> {
         self.check_uncoded()?;
         let (system, channel) = (self.system()?, self.channel_model()?);
-        self.check_stages("mutual information", &system, channel.clone())?;
+        let model = self.link_model(system.clone(), channel.clone())?;
+        check_stages("mutual information", &model, [])?;
         let mut information = MutualInformation::over(&system, channel)?
             .with_seed(self.seed.unwrap_or(0))
             .with_prefix(self.prefix_length()?)?;
