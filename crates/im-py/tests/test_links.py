@@ -10,7 +10,7 @@ import pytest
 import indexmod as im
 
 SM = im.System.sm(4, "qpsk")
-OFDM = im.System.gsfim(2, 1, "qpsk", 8, 2, 1)
+OFDM = im.System.gsfim(2, 1, "qpsk", subcarriers=8, nf=2, k=1)
 
 
 def errors(system, channel, snr_db=8, **options):

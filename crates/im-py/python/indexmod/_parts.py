@@ -99,7 +99,8 @@ class OwnChannel:
         """None for a channel that is built in."""
         columns = system.transmit_antennas
         if isinstance(channel, Link):
-            channel, columns = channel.channel, channel._own_settings()["select-from"] or columns
+            columns = channel._own_settings()["select-from"] or columns
+            channel = channel.channel
         if isinstance(channel, Model):
             return OwnChannel(channel, system, columns) if channel._own_samplers() else None
         if callable(channel) and not isinstance(channel, type | OwnLoop):
@@ -201,7 +202,9 @@ class OwnLoop:
     def __call__(self, frames: int, snr_db: float, seed: int) -> list[int]:
         name = "the loop's result"
         found = np.asarray(self.function(frames, snr_db, np.random.default_rng(seed)))
-        errors = convert.reals(name, found.view(np.uint8) if found.dtype == bool else found, "frames")
+        errors = convert.reals(
+            name, found.view(np.uint8) if found.dtype == bool else found, "frames"
+        )
         if (is_wrong := ~((errors >= 0) & (errors < 2**53) & (errors == np.floor(errors)))).any():
             raise ValueError(f"{name} holds {errors[is_wrong][0]}, but must be counts of errors")
         counts: list[int] = errors.astype(np.int64).tolist()
@@ -228,7 +231,7 @@ class Parts(NamedTuple):
         """The names that the stages and the loop carry. The stages have one only if each has."""
         names = [own.stage.name for own in self.stages]
         of_stages = str(names) if names and None not in names else None
-        return {"stages": of_stages, "loop": self.loop and self.loop.name}
+        return {"stages": of_stages, "loop": self.loop.name if self.loop else None}
 
     @property
     def is_callers(self) -> bool:

@@ -16,7 +16,16 @@ from ._code import BuiltIn, Code, OwnCode
 from ._detector_config import detector_settings
 from ._link import Link
 from ._names import short_names
-from ._parts import AnyChannel, AnyDetector, OwnChannel, OwnDetector, OwnLoop, Part, Parts, SoftDetector
+from ._parts import (
+    AnyChannel,
+    AnyDetector,
+    OwnChannel,
+    OwnDetector,
+    OwnLoop,
+    Part,
+    Parts,
+    SoftDetector,
+)
 from ._planned import warn_inexact
 from ._progress import Progress
 from ._results import Curve, Results

@@ -91,7 +91,9 @@ def _through_link(
     """The bits, the known H and y of a frame for each of `places` among the SNR `levels`."""
     parts, settings = own_parts(system, link, "ml", None)
     setup = set_up(system, link, parts, settings | {"detector": None})
-    runs = list(zip(levels.tolist(), np.bincount(places, minlength=len(levels)).tolist(), strict=True))
+    runs = list(
+        zip(levels.tolist(), np.bincount(places, minlength=len(levels)).tolist(), strict=True)
+    )
     bits, h, y = _native.sample_frames(setup, parts, runs, convert.seed(rng))
     order = np.argsort(np.argsort(places, kind="stable"))
     h, y = h if system._is_ofdm else h[:, 0], y if system._signal_axes else y[:, 0]
