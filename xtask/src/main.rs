@@ -22,7 +22,7 @@ enum Job {
     BenchPeers(peers::Args),
     /// Time each exact detector over a sweep of system sizes.
     BenchSizes(sizes::Args),
-    /// Time the command beside a build of the first release.
+    /// Time the command beside a build of a release.
     BenchRelease(release_speed::Args),
     /// Check that the library crates break no program written against a release.
     CheckRelease,

@@ -1,4 +1,4 @@
-//! `cargo xtask bench-release`: `indexmod ber` on one thread, as it is now and as it was first released.
+//! `cargo xtask bench-release`: `indexmod ber` on one thread, as it is now and as it was released.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -34,6 +34,9 @@ pub(crate) struct Args {
     /// Turns of each side; the quickest counts.
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..))]
     repeats: u8,
+    /// The commit of the release, or a program that was built from it.
+    #[arg(long, value_name = "COMMIT|FILE", default_value = RELEASES[0])]
+    against: String,
     /// Time these flags of `indexmod ber`, with one SNR, in place of the usual rows.
     #[arg(last = true)]
     flags: Vec<String>,
@@ -102,7 +105,11 @@ impl<'a> Side<'a> {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let (ours, theirs) = (build(repository())?, build(&unpack(RELEASES[0], false)?)?);
+    let theirs = match PathBuf::from(&args.against) {
+        program if program.is_file() => program.canonicalize()?,
+        _ => build(&unpack(&args.against, false)?)?,
+    };
+    let ours = build(repository())?;
     let usual = ROWS.map(|row| {
         if row.contains("--k ") {
             format!("{row} {GSFIM}")
@@ -117,7 +124,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     };
     println!(
         "| Flags | Now | BER | {} | BER | Times as fast |",
-        RELEASES[0]
+        args.against
     );
     println!("| --- | --- | --- | --- | --- | --- |");
     for flags in rows {

@@ -35,6 +35,10 @@ impl Settings {
     /// If the system is refused, or a size is out of range.
     #[doc(hidden)]
     pub fn papr(&self, oversampling: Option<usize>, burst: Option<usize>) -> Result<Papr, Error> {
+        self.refuse(
+            &["tx-evm"],
+            "simulations; the PAPR is that of the signal without distortion",
+        )?;
         let mut papr = Papr::new(&self.system()?)?.with_seed(self.seed.unwrap_or(0));
         if let Some(factor) = oversampling {
             papr = papr.with_oversampling(factor)?;

@@ -267,6 +267,11 @@ impl Settings {
                 "rician-k",
                 "the rician channel needs its K factor",
             )?),
+            Some("nakagami") => drop(required(
+                self.nakagami_m,
+                "nakagami-m",
+                "the nakagami channel needs its m",
+            )?),
             Some("awgn") => {
                 for keys in [&Part::Profile.keys(), &Part::Fading.keys()] {
                     self.refuse(keys, "fading channels, not to awgn")?;
@@ -285,7 +290,7 @@ impl Settings {
                 return Err(Error::invalid(
                     "channel",
                     format!("{other:?}"),
-                    "rayleigh, rician, awgn, ris, ris-hop or zero-forcing",
+                    "rayleigh, rician, nakagami, awgn, ris, ris-hop or zero-forcing",
                 ));
             }
         }

@@ -127,8 +127,8 @@ settings! {
         /// Receive antennas, n_r
         "nr" receive_antennas: usize = Count "N", symbol: "n_r", quantity: "Receive antennas",
             synonyms: &["receive-antennas"];
-        /// `rayleigh`, `rician` (which a Rician factor implies), `awgn`, `ris` (a surface that aims at a receive
-        /// antenna), `ris-hop` (two hops through a surface) or `zero-forcing` (receive spatial modulation)
+        /// `rayleigh`, `rician` or `nakagami` (which their parameters imply), `awgn`, `ris` (a surface that aims at a
+        /// receive antenna), `ris-hop` (two hops through a surface) or `zero-forcing` (receive spatial modulation)
         "channel" channel: String = Name "NAME" or "rayleigh";
     }
     Length {

@@ -106,7 +106,7 @@ fn zero_forcing_to_one_antenna_is_mrc() {
 
 fn effects() -> [Value; 7] {
     [
-        json!({"nakagami-m": 3}),
+        json!({"channel": "nakagami", "nakagami-m": 3}),
         json!({"tx-spacing": 0.3, "rx-spacing": 0.4}),
         json!({"select-from": 3}),
         json!({"channel": "ris-hop", "ris-elements": 8, "select-from": 3, "nakagami-m": 2}),
