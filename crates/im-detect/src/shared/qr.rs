@@ -103,8 +103,18 @@ impl Qr {
         range: Range<f32>,
         sorted: bool,
     ) {
+        vectorize!(simd => {
+            self.start(simd, h, y, alpha.load(simd), range);
+            for i in 0..self.columns {
+                if sorted {
+                    self.step::<_, true>(simd, i);
+                } else {
+                    self.step::<_, false>(simd, i);
+                }
+            }
+        });
+        self.rest = self.energies[self.columns];
         self.weights.clear();
-        self.run(h, y, alpha, range, sorted);
     }
 
     /// Factors the same `h` and `y` again, in an order that suits y: an entry that the last factors estimate
@@ -125,28 +135,7 @@ impl Qr {
             }
         });
         let alpha = self.alpha;
-        self.run(h, y, &alpha, 0.0..f32::MAX, true);
-    }
-
-    fn run(
-        &mut self,
-        h: &[ComplexLanes],
-        y: &[ComplexLanes],
-        alpha: &Lanes<f32>,
-        range: Range<f32>,
-        sorted: bool,
-    ) {
-        vectorize!(simd => {
-            self.start(simd, h, y, alpha.load(simd), range);
-            for i in 0..self.columns {
-                if sorted {
-                    self.step::<_, true>(simd, i);
-                } else {
-                    self.step::<_, false>(simd, i);
-                }
-            }
-        });
-        self.rest = self.energies[self.columns];
+        self.factor(h, y, &alpha, 0.0..f32::MAX, true);
     }
 
     #[inline(always)]

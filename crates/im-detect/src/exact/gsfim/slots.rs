@@ -19,7 +19,6 @@ pub(super) fn active_chains(patterns: &PatternSet, chains: usize) -> RangeInclus
     chains.saturating_sub(patterns.positions() - patterns.active())..=chains.min(patterns.active())
 }
 
-/// How a set gives its slot.
 enum Numbering {
     /// The slot is the set itself.
     BySet,

@@ -25,9 +25,8 @@ type Hypotheses = [Lanes<f32>; 2];
 
 const UNSEEN: Hypotheses = [Lanes::splat(f32::INFINITY); 2];
 
-/// Finds both [`Hypotheses`] of each bit of one sub-block.
 trait Solver: Send {
-    /// Fills `bits`, and returns the least metric of all. `priors` is empty if there are none.
+    /// Fills `bits` for one sub-block, and returns the least metric of all. `priors` is empty if there are none.
     fn solve(
         &mut self,
         view: View<'_>,
