@@ -99,7 +99,7 @@ impl Need {
                 "OFDM-IM on one transmit antenna, or else SM or SSK (n_rf = 1, no subcarriers) with n_r = n_t",
             ),
             Self::Tall => {
-                // Zero forcing separates the antennas of a use, or else all the positions of a block.
+                // Zero forcing separates the antennas of a use, or else all the positions of a sub-block.
                 let (receive_antennas, transmit_antennas) = match is_plain {
                     true => (request.rows, layout.antennas),
                     false => (layout.uses * request.rows, layout.positions()),

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use crate::baselines::cancelling::Cancelling;
 use crate::baselines::linear::{Linear, LinearOfdm};
@@ -254,11 +254,12 @@ fn linear(to: Request) -> Built<dyn Kernel> {
 impl Method {
     /// Every method of this build.
     pub fn all() -> &'static [Self] {
-        static AVAILABLE: LazyLock<Vec<Method>> = LazyLock::new(|| {
+        // Not a `LazyLock`: a static that reaches the table makes the unit tests compile every kernel.
+        static AVAILABLE: OnceLock<Vec<Method>> = OnceLock::new();
+        AVAILABLE.get_or_init(|| {
             let methods = METHODS.iter().copied();
             (methods.filter(|method| method.descriptor().is_available)).collect()
-        });
-        &AVAILABLE
+        })
     }
 
     /// Whether it finds the ML codeword.

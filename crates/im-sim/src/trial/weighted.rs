@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use im_analysis::rivals::{Plan, Rivals};
 use im_channel::kernel::{Gaussian, Gaussians};
-use im_core::kernel::{Codewords, ComplexLanes, LANES, Lanes, Mapper};
+use im_core::kernel::{Codewords, ComplexLanes, LANES, Lanes, Mapper, copy_lane};
 use im_core::{Cancel, Complex64, Rng, Stream};
 use im_detect::Detector;
 use im_link::{Drawer, Draws, Model, Row, Score, buffer};
@@ -187,8 +187,8 @@ impl ByImportance {
             }
             let unit = rng.random_range(0..rivals.unit().count() as u32) as usize;
             let Codewords { antennas, labels } = &rivals.words()[0];
-            copy_lane(antennas, &mut draws.sent.antennas, lane);
-            copy_lane(labels, &mut draws.sent.labels[unit * labels.len()..], lane);
+            copy_lane(antennas, lane, &mut draws.sent.antennas);
+            copy_lane(labels, lane, &mut draws.sent.labels[unit * labels.len()..]);
             let factor = rivals.favour(plan, rng, (lane, unit), &mut row.observations[0].h, noise);
             (Event::Rival(unit), weight * factor)
         });
@@ -275,12 +275,6 @@ impl ByImportance {
             places.map(saving).sum::<f64>() > 0.0
         })
     }
-}
-
-fn copy_lane(from: &[Lanes<u32>], to: &mut [Lanes<u32>], lane: usize) {
-    to.iter_mut()
-        .zip(from)
-        .for_each(|(to, from)| to[lane] = from[lane]);
 }
 
 /// Whether `other` starts with `one` in this lane.
