@@ -1,4 +1,6 @@
-use crate::limits::{MAX_ALPHABET, MAX_CHANNEL_GAINS, MAX_LISTED_POSITIONS, MAX_SNR_DB};
+use crate::limits::{
+    MAX_ALPHABET, MAX_ANTENNAS, MAX_CHANNEL_GAINS, MAX_LISTED_POSITIONS, MAX_SNR_DB,
+};
 
 /// A rule that an alphabet, a pattern set, a system or a signal breaks.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -324,4 +326,23 @@ pub(crate) fn check_size(name: &'static str, value: usize, max: usize) -> Result
     } else {
         Err(Error::Size { name, value, max })
     }
+}
+
+pub(crate) fn check_transmit_antennas(count: usize) -> Result<(), Error> {
+    check_size("the number of transmit antennas n_t", count, MAX_ANTENNAS)
+}
+
+/// The row of `table` that is called `name`, in any spelling.
+pub(crate) fn find_named<T: Copy>(
+    kind: &'static str,
+    table: &[(&'static str, T)],
+    name: &str,
+) -> Result<(&'static str, T), Error> {
+    let plain = name.trim().to_lowercase().replace('_', "-");
+    let found = table.iter().find(|row| row.0 == plain);
+    found.copied().ok_or_else(|| Error::Name {
+        kind,
+        name: name.into(),
+        known: Vec::from_iter(table.iter().map(|row| row.0)).join(", "),
+    })
 }

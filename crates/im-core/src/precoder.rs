@@ -93,14 +93,7 @@ impl Precoder {
     /// # Errors
     /// For another name, a size above 256, or `hadamard` with a size that is no power of two.
     pub fn named(name: &str, size: usize) -> Result<Self, Error> {
-        let known = NAMED
-            .iter()
-            .find(|(known, _)| known.eq_ignore_ascii_case(name.trim()));
-        let &(name, entry) = known.ok_or_else(|| Error::Name {
-            kind: "precoder",
-            name: name.into(),
-            known: Self::names().collect::<Vec<_>>().join(", "),
-        })?;
+        let (name, entry) = crate::error::find_named("precoder", &NAMED, name)?;
         crate::error::check_size(
             "the size of a precoder, n_f,",
             size,

@@ -131,6 +131,14 @@ impl Error {
         Self::Custom(error.into())
     }
 
+    pub(crate) fn shape(name: &'static str, found: &[usize], wanted: String) -> Self {
+        Self::Shape {
+            name,
+            found: found.into(),
+            wanted,
+        }
+    }
+
     /// The method that the message recommends, if it is one that recommends.
     pub(crate) fn instead_mut(&mut self) -> Option<&mut Option<Method>> {
         match self {

@@ -86,12 +86,8 @@ impl<'a> Received<'a> {
         noise_variance: f64,
     ) -> Result<Self, Error> {
         if words.len_of(Axis(0)) == 0 {
-            let (found, wanted) = (words.shape().to_vec(), "[frames + 1, n_t, n_r]".into());
-            return Err(Error::Shape {
-                name: "y",
-                found,
-                wanted,
-            });
+            let wanted = "[frames + 1, n_t, n_r]".into();
+            return Err(Error::shape("y", words.shape(), wanted));
         }
         check_finite("y", words)?;
         let before = words.slice_move(s![..-1, .., ..]).permuted_axes([0, 2, 1]);
@@ -149,15 +145,12 @@ impl<'a> Received<'a> {
     /// Unless there is one for each frame, positive and finite.
     pub fn with_noise_variances(mut self, variances: ArrayView1<'a, f64>) -> Result<Self, Error> {
         if variances.len() != self.frames() {
-            let (found, wanted) = (
-                variances.shape().to_vec(),
-                format!("[{}], one for each frame", self.frames()),
-            );
-            return Err(Error::Shape {
-                name: "the noise variance",
-                found,
+            let wanted = format!("[{}], one for each frame", self.frames());
+            return Err(Error::shape(
+                "the noise variance",
+                variances.shape(),
                 wanted,
-            });
+            ));
         }
         variances.iter().copied().try_for_each(check_variance)?;
         self.noise_variance = variances.mean().unwrap_or(self.noise_variance);
@@ -231,41 +224,22 @@ impl<'a> Received<'a> {
         system: &System,
         receive_antennas: usize,
     ) -> Result<(), Error> {
-        let wanted = [
-            system.subcarriers(),
-            receive_antennas,
-            system.transmit_antennas(),
-        ];
-        if self.y.len_of(Axis(1)) != system.channel_uses()
-            && !system.layout().is_ofdm()
-            && system.channel_uses() > 1
-        {
-            let wanted = format!(
-                "[frames, T = {}, n_r = {receive_antennas}]",
-                system.channel_uses()
-            );
-            return Err(Error::Shape {
-                name: "y",
-                found: self.y.shape().to_vec(),
-                wanted,
-            });
-        }
-        if self.h.shape()[1..] == wanted && self.y.len_of(Axis(1)) == system.channel_uses() {
-            return Ok(());
-        }
-        let [subcarriers, rows, columns] = wanted;
-        let mut found = self.h.shape().to_vec();
-        let wanted = if !system.layout().is_ofdm() && found[1] == 1 {
-            found.remove(1);
-            format!("[frames, n_r = {rows}, n_t = {columns}]")
+        let (uses, subcarriers) = (system.channel_uses(), system.subcarriers());
+        let (rows, columns) = (receive_antennas, system.transmit_antennas());
+        let (has_uses, is_flat) = (self.y.len_of(Axis(1)) == uses, !system.layout().is_ofdm());
+        let found = self.h.shape();
+        if !has_uses && is_flat && uses > 1 {
+            let wanted = format!("[frames, T = {uses}, n_r = {rows}]");
+            Err(Error::shape("y", self.y.shape(), wanted))
+        } else if has_uses && found[1..] == [subcarriers, rows, columns] {
+            Ok(())
+        } else if is_flat && found[1] == 1 {
+            let wanted = format!("[frames, n_r = {rows}, n_t = {columns}]");
+            Err(Error::shape("H", &[found[0], found[2], found[3]], wanted))
         } else {
-            format!("[frames, N = {subcarriers}, n_r = {rows}, n_t = {columns}]")
-        };
-        Err(Error::Shape {
-            name: "H",
-            found,
-            wanted,
-        })
+            let wanted = format!("[frames, N = {subcarriers}, n_r = {rows}, n_t = {columns}]");
+            Err(Error::shape("H", found, wanted))
+        }
     }
 
     /// A power of two that keeps a frame's squares within single precision, and changes no decision.
@@ -314,11 +288,7 @@ fn check_shapes(y: &[usize], h: &[usize]) -> Result<(), Error> {
     }
     let middle: String = y[1..].iter().map(|size| format!("{size}, ")).collect();
     let wanted = format!("[{} or 1, {middle}n_t] to go with y of shape {y:?}", y[0]);
-    Err(Error::Shape {
-        name: "H",
-        found: h.to_vec(),
-        wanted,
-    })
+    Err(Error::shape("H", h, wanted))
 }
 
 fn check_finite<D: RemoveAxis>(

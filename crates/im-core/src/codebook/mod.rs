@@ -9,9 +9,9 @@ use std::sync::Arc;
 use ndarray::{Array3, ArrayView2, ArrayView3, ArrayViewMut2};
 
 use crate::alphabet::RESOLUTION;
-use crate::error::check_size;
+use crate::error::{check_size, check_transmit_antennas, find_named};
 use crate::kernel::memory;
-use crate::limits::{MAX_ANTENNAS, MAX_CODEBOOK_BITS, MAX_CODEBOOK_ENTRIES};
+use crate::limits::{MAX_CODEBOOK_BITS, MAX_CODEBOOK_ENTRIES};
 use crate::{Alphabet, Complex64, Error};
 
 /// The built-in codebooks. Each is a file with a function from n_t and the alphabet to a [`Design`].
@@ -88,21 +88,8 @@ impl Codebook {
     /// # Errors
     /// For another name, an n_t that the scheme does not have, or more than 2^20 words.
     pub fn named(name: &str, transmit_antennas: usize, alphabet: Alphabet) -> Result<Self, Error> {
-        let plain = name.trim().to_lowercase().replace('_', "-");
-        let &(name, designer) =
-            NAMED
-                .iter()
-                .find(|(known, _)| *known == plain)
-                .ok_or_else(|| Error::Name {
-                    kind: "codebook",
-                    name: name.into(),
-                    known: Self::names().collect::<Vec<_>>().join(", "),
-                })?;
-        check_size(
-            "the number of transmit antennas n_t",
-            transmit_antennas,
-            MAX_ANTENNAS,
-        )?;
+        let (name, designer) = find_named("codebook", NAMED, name)?;
+        check_transmit_antennas(transmit_antennas)?;
         let design =
             designer(transmit_antennas, &alphabet).map_err(|needs| Error::Needs { name, needs })?;
         let label_bits = alphabet.bits_per_symbol();
@@ -145,11 +132,7 @@ impl Codebook {
         if !count.is_power_of_two() || !(2..=1 << MAX_CODEBOOK_BITS).contains(&count) {
             return Err(Error::WordCount { count });
         }
-        check_size(
-            "the number of transmit antennas n_t",
-            antennas,
-            MAX_ANTENNAS,
-        )?;
+        check_transmit_antennas(antennas)?;
         let entries = count.saturating_mul(uses).saturating_mul(antennas);
         check_size(
             "the number of entries in the codebook",
@@ -167,16 +150,7 @@ impl Codebook {
     }
 
     fn holding(self, words: Array3<Complex64>) -> Result<Self, Error> {
-        check_entries("the codebook", words.view(), MAX_CODEBOOK_ENTRIES)?;
-        // Dividing by the peak first keeps the squares in range.
-        let peak = peak(words.view());
-        let energy: f64 = words.iter().map(|entry| (entry / peak).norm_sqr()).sum();
-        let unit_scale = ((words.len() / words.dim().2) as f64 / energy).sqrt() / peak;
-        if !unit_scale.is_normal() {
-            return Err(Error::NoEnergy {
-                name: "the codebook",
-            });
-        }
+        let unit_scale = unit_scale("the codebook", words.view(), MAX_CODEBOOK_ENTRIES)?;
         if let Some((first, second)) = find_repeat(words.view(), unit_scale) {
             return Err(Error::RepeatedWord {
                 name: "the codebook",
@@ -310,6 +284,20 @@ pub(crate) fn check_entries(
     } else {
         Ok(())
     }
+}
+
+/// The factor that gives the rows of `matrices` a mean energy of 1, after [`check_entries`].
+pub(crate) fn unit_scale(
+    name: &'static str,
+    matrices: ArrayView3<'_, Complex64>,
+    most: usize,
+) -> Result<f64, Error> {
+    check_entries(name, matrices, most)?;
+    // Dividing by the peak first keeps the squares in range.
+    let peak = peak(matrices);
+    let energy: f64 = matrices.iter().map(|entry| (entry / peak).norm_sqr()).sum();
+    let scale = ((matrices.len() / matrices.dim().2) as f64 / energy).sqrt() / peak;
+    (scale.is_normal().then_some(scale)).ok_or(Error::NoEnergy { name })
 }
 
 /// The largest real or imaginary part.

@@ -6,7 +6,7 @@ pub(crate) mod modes;
 mod sub_blocks;
 mod variants;
 
-use crate::error::check_size;
+use crate::error::{check_size, check_transmit_antennas};
 use crate::limits::{MAX_ANTENNAS, MAX_CHANNEL_GAINS};
 use crate::{Alphabet, Error, PatternSet};
 pub use layout::{Fill, Layout, Map, Term};
@@ -300,11 +300,7 @@ fn default_antenna_patterns(
     transmit_antennas: usize,
     rf_chains: usize,
 ) -> Result<PatternSet, Error> {
-    check_size(
-        "the number of transmit antennas n_t",
-        transmit_antennas,
-        MAX_ANTENNAS,
-    )?;
+    check_transmit_antennas(transmit_antennas)?;
     if !(1..=transmit_antennas).contains(&rf_chains) {
         return Err(Error::RfChains {
             rf_chains,

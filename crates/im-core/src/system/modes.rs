@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use crate::codebook::{check_entries, find_repeat, peak};
+use crate::codebook::{find_repeat, unit_scale};
 use crate::limits::{MAX_ALPHABET, MAX_MODES};
 use crate::{Alphabet, Complex64, Error};
 
@@ -56,16 +56,8 @@ impl Modes {
         let list =
             Array2::from_shape_fn((points.len(), 1), |(at, _)| points[[at / size, at % size]]);
         let list = list.view().insert_axis(Axis(2));
-        check_entries("the list of modes", list, MAX_ALPHABET)?;
-        // Dividing by the peak first keeps the squares in range.
-        let peak = peak(list);
-        let energy: f64 = list.iter().map(|point| (point / peak).norm_sqr()).sum();
-        let unit_scale = (list.len() as f64 / energy).sqrt() / peak;
-        if !unit_scale.is_normal() {
-            return Err(Error::NoEnergy {
-                name: "the list of modes",
-            });
-        } else if let Some((first, second)) = find_repeat(list, unit_scale) {
+        let unit_scale = unit_scale("the list of modes", list, MAX_ALPHABET)?;
+        if let Some((first, second)) = find_repeat(list, unit_scale) {
             let [first, second] =
                 [first, second].map(|at| format!("point {} of mode {}", at % size, at / size));
             let needs = format!("distinct points, but {first} is the same as {second}");

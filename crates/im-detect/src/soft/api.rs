@@ -1,7 +1,6 @@
 use std::fmt;
 use std::str::FromStr;
 
-use im_core::System;
 use ndarray::{Array2, ArrayView2};
 
 use crate::kernel::SoftKernel;
@@ -80,35 +79,18 @@ pub trait SoftDetector: Send {
     }
 }
 
-pub(super) fn check_priors(
-    priors: ArrayView2<'_, f64>,
-    received: &Received<'_>,
-    system: &System,
-) -> Result<(), Error> {
-    check_llrs(
-        "the array of priors",
-        priors,
-        received.frames(),
-        system.bits_per_frame(),
-    )
-}
+/// What errors call the priors.
+pub(super) const PRIORS: &str = "the array of priors";
 
-fn check_llrs(
+pub(super) fn check_llrs(
     name: &'static str,
     llrs: ArrayView2<'_, f64>,
     frames: usize,
     bits: usize,
 ) -> Result<(), Error> {
     if llrs.dim() != (frames, bits) {
-        let (found, wanted) = (
-            llrs.shape().to_vec(),
-            format!("[frames = {frames}, bits = {bits}]"),
-        );
-        return Err(Error::Shape {
-            name,
-            found,
-            wanted,
-        });
+        let wanted = format!("[frames = {frames}, bits = {bits}]");
+        return Err(Error::shape(name, llrs.shape(), wanted));
     }
     match llrs.indexed_iter().find(|llr| llr.1.is_nan()) {
         Some(((frame, bit), _)) => Err(Error::NotANumber { name, frame, bit }),

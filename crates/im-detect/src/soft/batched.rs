@@ -4,7 +4,7 @@ use im_core::System;
 use im_core::kernel::{LANES, Lanes, Observations};
 use ndarray::{Array2, ArrayView2, Axis};
 
-use super::api::check_priors;
+use super::api::{PRIORS, check_llrs};
 use crate::kernel::{MAX_PRIOR, SoftKernel};
 use crate::{Error, Received, SoftDecisions, SoftDetector};
 
@@ -78,7 +78,8 @@ impl SoftDetector for Batched {
         received: &Received<'_>,
         priors: ArrayView2<'_, f64>,
     ) -> Result<SoftDecisions, Error> {
-        check_priors(priors, received, &self.system)?;
+        let bits = self.system.bits_per_frame();
+        check_llrs(PRIORS, priors, received.frames(), bits)?;
         self.kernel.expect_priors()?;
         self.run(received, priors)
     }

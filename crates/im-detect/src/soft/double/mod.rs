@@ -19,7 +19,7 @@ use im_core::kernel::LANES;
 use im_core::{Cancel, Rng, System};
 use ndarray::{Array2, ArrayView2};
 
-use super::api::check_priors;
+use super::api::{PRIORS, check_llrs};
 use crate::{
     Detector, DetectorConfig, Error, Method, Received, SoftDecisions, SoftDetector, SoftMethod,
 };
@@ -137,7 +137,8 @@ impl SoftDetector for Framewise {
         received: &Received<'_>,
         priors: ArrayView2<'_, f64>,
     ) -> Result<SoftDecisions, Error> {
-        check_priors(priors, received, &self.system)?;
+        let bits = self.system.bits_per_frame();
+        check_llrs(PRIORS, priors, received.frames(), bits)?;
         self.engine.expect_priors()?;
         self.run(received, priors)
     }

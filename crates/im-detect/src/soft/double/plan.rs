@@ -2,7 +2,7 @@
 
 use im_core::{PatternSet, System};
 
-use super::frame::{Frame, LogMap, MaxLog};
+use super::frame::{Frame, LogMap, MaxLog, Rule};
 use super::graph::Graph;
 use super::gsfim::SubBlockwise;
 use super::list::List;
@@ -12,6 +12,7 @@ use super::permutations::Permutations;
 use super::vector::VectorSolver;
 use super::{Engine, Framewise};
 use crate::error::claim_bytes;
+use crate::exact::brute_force;
 use crate::{Detector, DetectorConfig, Error, Method, SoftDetector, SoftMethod};
 
 /// At most 2^this candidates a vector are enumerated: some seconds of work.
@@ -33,13 +34,9 @@ pub(in crate::soft) fn plan(
         rows,
         soft,
     };
-    let (engine, guided) = match system.frequency_patterns() {
-        _ if system.modes().is_some() && config.method() != Method::Exhaustive => {
-            (planner.permutations()?, false)
-        }
-        _ if !system.layout().is_plain() => (planner.listed()?, false),
-        Some(patterns) => (planner.gsfim(patterns)?, false),
-        None => planner.gsim()?,
+    let ((engine, guided), reach) = match soft {
+        SoftMethod::MaxLog => (planner.engine::<MaxLog>()?, config.clipping()),
+        SoftMethod::LogMap => (planner.engine::<LogMap>()?, f64::INFINITY),
     };
     Ok(Box::new(Framewise {
         engine,
@@ -47,11 +44,7 @@ pub(in crate::soft) fn plan(
         system: system.clone(),
         receive_antennas: rows,
         clipping: config.clipping(),
-        frame: Frame::new(if soft == SoftMethod::MaxLog {
-            config.clipping()
-        } else {
-            f64::INFINITY
-        }),
+        frame: Frame::new(reach),
     }))
 }
 
@@ -63,6 +56,27 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
+    /// The engine, and whether it starts from the ML decision.
+    fn engine<R: Rule>(&self) -> Result<(Box<dyn Engine>, bool), Error> {
+        let (system, layout) = (self.system, self.system.layout());
+        if system.modes().is_some() && self.config.method() != Method::Exhaustive {
+            let bits = layout.group_index_bits();
+            self.check("permutations a sub-block (n_f is above 9)", bits as f64, 18)?;
+            claim_bytes(8 << bits)?;
+            Ok((Box::new(Permutations::<R>::new(layout)), false))
+        } else if !layout.is_plain() {
+            let listing =
+                brute_force::plan(system, |what, size, limit| self.check(what, size, limit))?;
+            Ok((Box::new(Listed::<R>::new(listing)), false))
+        } else if let Some(patterns) = system.frequency_patterns() {
+            self.check_gsfim(patterns)?;
+            let engine = SubBlockwise::<R>::new(system, patterns, self.rows, self.budget());
+            Ok((Box::new(engine), false))
+        } else {
+            self.gsim::<R>()
+        }
+    }
+
     /// The node budget, unless everything is to be enumerated.
     fn budget(&self) -> Option<u64> {
         let enumerates = matches!(
@@ -107,31 +121,7 @@ impl Planner<'_> {
         self.check("symbols a vector", (columns as f64).log2(), 10)
     }
 
-    fn listed(&self) -> Result<Box<dyn Engine>, Error> {
-        let listing = crate::exact::brute_force::plan(self.system, |what, size, limit| {
-            self.check(what, size, limit)
-        })?;
-        Ok(match self.soft {
-            SoftMethod::MaxLog => Box::new(Listed::<MaxLog>::new(listing)),
-            SoftMethod::LogMap => Box::new(Listed::<LogMap>::new(listing)),
-        })
-    }
-
-    fn permutations(&self) -> Result<Box<dyn Engine>, Error> {
-        let (layout, bits) = (
-            self.system.layout(),
-            self.system.layout().group_index_bits(),
-        );
-        self.check("permutations a sub-block (n_f is above 9)", bits as f64, 18)?;
-        claim_bytes(8 << bits)?;
-        Ok(match self.soft {
-            SoftMethod::MaxLog => Box::new(Permutations::<MaxLog>::new(layout)),
-            SoftMethod::LogMap => Box::new(Permutations::<LogMap>::new(layout)),
-        })
-    }
-
-    /// The engine, and whether it starts from the ML decision.
-    fn gsim(&self) -> Result<(Box<dyn Engine>, bool), Error> {
+    fn gsim<R: Rule>(&self) -> Result<(Box<dyn Engine>, bool), Error> {
         let (system, budget) = (self.system, self.budget());
         if let Some(budget) =
             budget.filter(|_| self.config.method() == Method::TreeSearch || self.prefers_list())
@@ -148,11 +138,8 @@ impl Planner<'_> {
         self.check_vectors(system.rf_chains(), index_bits as f64)?;
         let searches = budget.is_some()
             && VectorSolver::is_large(system.alphabet().bits_per_symbol(), system.rf_chains());
-        let engine: Box<dyn Engine> = match self.soft {
-            SoftMethod::MaxLog => Box::new(Patternwise::<MaxLog>::new(system, self.rows, budget)),
-            SoftMethod::LogMap => Box::new(Patternwise::<LogMap>::new(system, self.rows, None)),
-        };
-        Ok((engine, searches && index_bits > 0))
+        let engine = Patternwise::<R>::new(system, self.rows, budget);
+        Ok((Box::new(engine), searches && index_bits > 0))
     }
 
     /// One list must reach the furthest counter-hypothesis of all, which is far in a large
@@ -165,7 +152,7 @@ impl Planner<'_> {
         index_bits > ANTENNA_PATTERNS as usize || (suits_list && system.bits_per_frame() > 12)
     }
 
-    fn gsfim(&self, patterns: &PatternSet) -> Result<Box<dyn Engine>, Error> {
+    fn check_gsfim(&self, patterns: &PatternSet) -> Result<(), Error> {
         let (system, budget) = (self.system, self.budget());
         let antenna_bits = system.antenna_patterns().index_bits() as f64;
         let columns = system.rf_chains().min(patterns.active());
@@ -185,14 +172,6 @@ impl Planner<'_> {
             most_index_bits,
         )?;
         // An edge with its choice and node, and two metrics for each bit of the choice.
-        claim_bytes((edges.exp2() * (128 + 16 * symbol_bits) as f64) as u64)?;
-        Ok(match self.soft {
-            SoftMethod::MaxLog => Box::new(SubBlockwise::<MaxLog>::new(
-                system, patterns, self.rows, budget,
-            )),
-            SoftMethod::LogMap => Box::new(SubBlockwise::<LogMap>::new(
-                system, patterns, self.rows, None,
-            )),
-        })
+        claim_bytes((edges.exp2() * (128 + 16 * symbol_bits) as f64) as u64)
     }
 }
