@@ -36,9 +36,7 @@ impl Reading<Array2<Complex64>> {
             table.drop_column_numbers(&mut notes);
         }
         let height = table.rows.len();
-        if width == height + 1
-            && (table.counts_rows(0) || table.rows.iter().all(|row| is_words(row.cell(0))))
-        {
+        if width == height + 1 && (table.counts_rows(0) || table.cells(0).all(is_words)) {
             notes.leave_out(&table, |column| column > 0);
             table.keep_columns(|column| column > 0);
             width -= 1;

@@ -72,11 +72,8 @@ impl Meaning {
 pub(super) enum Form {
     Whole(usize),
     Parts(usize, usize),
-    Polar {
-        magnitude: usize,
-        phase: usize,
-        in_degrees: bool,
-    },
+    /// The magnitude, the phase, and whether that is in degrees.
+    Polar(usize, usize, bool),
 }
 
 impl Form {
@@ -85,11 +82,7 @@ impl Form {
         match self {
             Self::Whole(column) => table.complex(row, row.cell(column)),
             Self::Parts(re, im) => Ok(Complex64::new(real(re)?, real(im)?)),
-            Self::Polar {
-                magnitude,
-                phase,
-                in_degrees,
-            } => {
+            Self::Polar(magnitude, phase, in_degrees) => {
                 let angle = if in_degrees {
                     real(phase)? % 360.0 / 180.0 * PI
                 } else {
@@ -108,10 +101,8 @@ impl Form {
         let is_scaled = name.words.has(&["pi"])
             || name.text().contains('\u{3C0}')
             || table.name(magnitude).words.has_decibels();
-        let passes_a_turn = table
-            .rows
-            .iter()
-            .any(|row| real(row.cell(phase)).is_some_and(|angle| angle.abs() > 2.0 * TAU));
+        let passes_a_turn =
+            (table.cells(phase).filter_map(real)).any(|angle| angle.abs() > 2.0 * TAU);
         if is_scaled || !(says_degrees || says_radians || passes_a_turn) {
             return Err(table.error(format!(
                 "the unit of {} or {} is not clear; give linear magnitudes, and name the phases phase_deg or phase_rad",
@@ -119,22 +110,13 @@ impl Form {
                 table.title(phase)
             )));
         }
-        Ok(Self::Polar {
-            magnitude,
-            phase,
-            in_degrees: says_degrees || !says_radians,
-        })
+        Ok(Self::Polar(magnitude, phase, says_degrees || !says_radians))
     }
 
     pub(super) fn has(self, column: usize) -> bool {
         match self {
             Self::Whole(only) => only == column,
-            Self::Parts(a, b)
-            | Self::Polar {
-                magnitude: a,
-                phase: b,
-                ..
-            } => a == column || b == column,
+            Self::Parts(a, b) | Self::Polar(a, b, _) => a == column || b == column,
         }
     }
 }
@@ -173,7 +155,7 @@ impl Columns {
             .filter(|&column| meanings[column].is_none())
             .collect();
         let complexes: Vec<usize> = (0..width)
-            .filter(|&column| table.rows.iter().any(|row| is_complex(row.cell(column))))
+            .filter(|&column| table.cells(column).any(is_complex))
             .collect();
         let polar = named(Meaning::Magnitude)?.zip(named(Meaning::Phase)?);
         let form = match (
@@ -210,12 +192,7 @@ impl Columns {
         if label.is_some() {
             return Ok(Self { form, label });
         }
-        let is_bit = |&column: &usize| {
-            table
-                .rows
-                .iter()
-                .all(|row| matches!(row.cell(column), "0" | "1"))
-        };
+        let is_bit = |&column: &usize| table.cells(column).all(|cell| matches!(cell, "0" | "1"));
         let reorders =
             |&column: &usize| labels::read(table, column).is_ok_and(|labels| !labels.is_sorted());
         let last = others.last().copied().filter(|&column| column + 1 == width);
@@ -230,7 +207,7 @@ impl Columns {
                 ));
             }
             (Some(last), _)
-                if is_unnamed(last) && table.rows.iter().all(|row| is_number(row.cell(last)))
+                if is_unnamed(last) && table.cells(last).all(is_number)
                     || labels::read(table, last).is_ok() =>
             {
                 Some(last)
@@ -299,12 +276,7 @@ impl Columns {
             }
             _ => return Err(unclear(table)),
         };
-        let values = |column| {
-            table
-                .rows
-                .iter()
-                .filter_map(move |row| real(row.cell(column)))
-        };
+        let values = |column| table.cells(column).filter_map(real);
         if table.rows.len() > 1
             && values(re).all(|value| value > 0.0)
             && values(im).any(|value| value != 0.0)

@@ -65,14 +65,12 @@ impl Reading<Alphabet> {
         let (first, second, what) = match form {
             Form::Whole(column) => (column, None, ""),
             Form::Parts(re, im) => (re, Some(im), " as real and imaginary parts"),
-            Form::Polar {
-                magnitude,
-                phase,
-                in_degrees: true,
-            } => (magnitude, Some(phase), " as magnitude and phase in degrees"),
-            Form::Polar {
-                magnitude, phase, ..
-            } => (magnitude, Some(phase), " as magnitude and phase in radians"),
+            Form::Polar(size, phase, true) => {
+                (size, Some(phase), " as magnitude and phase in degrees")
+            }
+            Form::Polar(size, phase, _) => {
+                (size, Some(phase), " as magnitude and phase in radians")
+            }
         };
         notes.leave_out(&table, |column| form.has(column) || label == Some(column));
         let second = second.map_or(String::new(), |column| {

@@ -53,14 +53,17 @@ impl Plan<'_> {
             });
         let mut account = listed(pairs);
         if !keys.is_empty() {
-            account += &format!(", a curve for each {}", self.titles(keys.iter().copied()));
+            account += &format!(
+                ", a curve for each {}",
+                self.table.titles(keys.iter().copied())
+            );
         }
         let others: Vec<usize> = self
             .columns()
             .filter(|column| !self.uses(*column) && !keys.contains(column))
             .collect();
         if !others.is_empty() {
-            account += &format!("; left out {}", self.titles(others.iter().copied()));
+            account += &format!("; left out {}", self.table.titles(others.iter().copied()));
         }
         self.warn_of_doubts(&others, notes);
         account
@@ -79,7 +82,7 @@ impl Plan<'_> {
         if !doubtful.is_empty() && !is_chosen(self.sources[0].column) {
             notes.warn(format!(
                 "{} could be BERs too, but are not named so; --ber-column chooses the curves",
-                self.titles(doubtful)
+                self.table.titles(doubtful)
             ));
         }
         let unnamed = |source: &Provenance| {

@@ -54,7 +54,7 @@ impl Plan<'_> {
         if axes.is_empty() {
             return Err(Refusal::Unfit(format!(
                 "none of {} has values under a name like SNR or Eb/N0; if one is that in dB, say so with --snr-column or --ebn0-column",
-                self.titles(self.columns())
+                self.table.titles(self.columns())
             )));
         }
         for axis in &mut axes {
@@ -134,7 +134,7 @@ impl Plan<'_> {
                     return Err(self.table.error(format!(
                         "{} could be against either of {}; choose with --snr-column or --ebn0-column",
                         self.table.title(column),
-                        self.titles([other.column, axis.column])
+                        self.table.titles([other.column, axis.column])
                     )).into());
                 }
             }

@@ -9,7 +9,6 @@ use super::values::Values;
 use crate::text::TextError;
 use crate::text::name::Name;
 use crate::text::number::{real, without_decibels};
-use crate::text::reading::listed;
 use crate::text::table::{Notes, Table};
 
 /// Why a table gives no curves.
@@ -133,10 +132,6 @@ impl<'a> Plan<'a> {
         0..self.cells.len()
     }
 
-    pub(super) fn titles(&self, columns: impl IntoIterator<Item = usize>) -> String {
-        listed(columns.into_iter().map(|column| self.table.title(column)))
-    }
-
     /// The columns that are named as BERs, or if none is, all that can be.
     fn sources(&self, choice: &ColumnChoice, axes: &[Axis]) -> Result<Vec<Provenance>, Refusal> {
         let free = || {
@@ -151,25 +146,15 @@ impl<'a> Plan<'a> {
             == 1;
         let is_source = |&column: &usize| {
             let values = &self.values[column];
-            let can_be = is_alone && values.is_numeric()
-                || values.are_rates() && !values.are_whole()
-                || values.are_partly_rates();
+            let is_fraction = values.are_rates() && !values.are_whole();
+            let is_open = || !is_named && !self.rises(column, axes);
+            let can_be =
+                is_alone && values.is_numeric() || is_fraction || values.are_partly_rates();
             match self.roles[column] {
                 Role::Ber => true,
                 Role::Provenance => can_be && !(is_named && self.rises(column, axes)),
-                Role::Unknown => {
-                    can_be
-                        && !is_named
-                        && (is_alone || !values.repeat())
-                        && !self.rises(column, axes)
-                }
-                Role::Count | Role::Key => {
-                    !is_named
-                        && values.are_rates()
-                        && !values.are_whole()
-                        && !values.repeat()
-                        && !self.rises(column, axes)
-                }
+                Role::Unknown => can_be && is_open() && (is_alone || !values.repeat()),
+                Role::Count | Role::Key => is_fraction && is_open() && !values.repeat(),
                 _ => false,
             }
         };
@@ -182,19 +167,17 @@ impl<'a> Plan<'a> {
         if columns.is_empty() {
             return Err(Refusal::Unfit(format!(
                 "none of {} is a BER by its name or its values; if one is, say so with --ber-column",
-                self.titles(self.columns())
+                self.table.titles(self.columns())
             )));
         }
         let source = |column: usize| {
             let (name, values) = (self.table.name(column), &self.values[column]);
             if role::is_scaled(name) {
-                return Err(self
-                    .table
-                    .error(format!(
-                        "{} seems to be scaled; give plain BERs under a name like BER, or percent under BER (%)",
-                        name.quoted()
-                    ))
-                    .into());
+                let reason = format!(
+                    "{} seems to be scaled; give plain BERs under a name like BER, or percent under BER (%)",
+                    name.quoted()
+                );
+                return Err(self.table.error(reason).into());
             }
             let exceeds_one = values.numbers.iter().any(|&value| value > 1.0);
             Ok(Provenance {
@@ -222,19 +205,14 @@ impl<'a> Plan<'a> {
             cells.filter_map(|(level, value)| real(without_decibels(level)).zip(real(value)));
         let points = points.filter(|(level, value)| level.is_finite() && *value > 0.0);
         let by_level = |a: &(f64, f64), b: &(f64, f64)| a.0.total_cmp(&b.0);
-        let (first, last) = (
-            points.clone().min_by(by_level),
-            points.clone().max_by(by_level),
-        );
+        let ends = (points.clone().min_by(by_level)).zip(points.clone().max_by(by_level));
         let is_monotone = points
             .clone()
             .zip(points.skip(1))
             .all(|(a, b)| (b.0 - a.0) * (b.1 - a.1) >= 0.0);
         !self.table.name(column).is_default()
             && is_monotone
-            && first
-                .zip(last)
-                .is_some_and(|(first, last)| last.0 > first.0 && last.1 > 1.2 * first.1)
+            && ends.is_some_and(|(first, last)| last.0 > first.0 && last.1 > 1.2 * first.1)
     }
 
     /// Pairs of columns like `ber_low` and `ber_high` are the interval of the BER that they enclose.

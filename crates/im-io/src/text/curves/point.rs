@@ -45,22 +45,18 @@ impl Plan<'_> {
             )))
         };
         let level = |is_ebn0: bool| {
-            let axis = source.axes.iter().find(|axis| axis.is_ebn0() == is_ebn0)?;
-            Some(
-                table
-                    .real(row, without_decibels(self.cells[axis.column][at]))
-                    .and_then(|value| match axis.is_linear {
-                        false => Ok(value + 0.0),
-                        true if value > 0.0 => Ok(10.0 * libm::log10(value)),
-                        true => Err(table.error_at(
-                            row,
-                            format!(
-                                "{value} in {} is not a linear ratio above 0",
-                                table.title(axis.column)
-                            ),
-                        )),
-                    }),
-            )
+            let Some(axis) = source.axes.iter().find(|axis| axis.is_ebn0() == is_ebn0) else {
+                return Ok(None);
+            };
+            match table.real(row, without_decibels(self.cells[axis.column][at]))? {
+                value if !axis.is_linear => Ok(Some(value + 0.0)),
+                value if value > 0.0 => Ok(Some(10.0 * libm::log10(value))),
+                value => {
+                    let title = table.title(axis.column);
+                    let reason = format!("{value} in {title} is not a linear ratio above 0");
+                    Err(table.error_at(row, reason))
+                }
+            }
         };
         let ends = source
             .interval
@@ -75,8 +71,8 @@ impl Plan<'_> {
             _ => (rate(cell)?, None),
         };
         Ok(Some(FilePoint {
-            snr_db: level(false).transpose()?,
-            ebn0_db: level(true).transpose()?,
+            snr_db: level(false)?,
+            ebn0_db: level(true)?,
             ber,
             interval,
         }))

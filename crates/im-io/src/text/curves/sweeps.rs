@@ -177,11 +177,9 @@ impl<'a> Key<'a> {
             .all(|pair| pair[0].is_empty() || pair[0] != pair[1]);
         let mut last = "";
         let filled = cells.iter().map(|&cell| {
-            last = if cell.is_empty() && is_merged {
-                last
-            } else {
-                cell
-            };
+            if !(cell.is_empty() && is_merged) {
+                last = cell;
+            }
             last
         });
         let values: Vec<&str> = filled.collect();
@@ -397,12 +395,8 @@ fn sweeps<'a>(
         let conflict = section.iter().find(|entry| {
             *bers.entry(level(entry).to_bits()).or_insert(entry.1.ber) != entry.1.ber
         });
-        let starts = || {
-            places(
-                table,
-                &runs[1..].iter().map(|run| run[0].0).collect::<Vec<_>>(),
-            )
-        };
+        let starts = Vec::from_iter(runs.iter().skip(1).map(|run| run[0].0));
+        let starts = || places(table, &starts);
         let are_sweeps = runs.iter().all(|run| run.len() > 1)
             && runs
                 .windows(2)
@@ -436,18 +430,10 @@ fn sweeps<'a>(
 
 /// Rows as `line 4` or `lines 4, 7`, or as points if they are not lines of the file.
 fn places(table: &Table, rows: &[usize]) -> String {
-    let are_lines = table.rows[0].line > 0;
-    let number = |&row: &usize| {
-        if are_lines {
-            table.rows[row].line
-        } else {
-            row + 1
-        }
-    };
     let plural = if rows.len() == 1 { "" } else { "s" };
-    format!(
-        "{}{plural} {}",
-        if are_lines { "line" } else { "point" },
-        listed(rows.iter().map(number))
-    )
+    let (noun, numbers) = match table.rows[0].line {
+        0 => ("point", listed(rows.iter().map(|row| row + 1))),
+        _ => ("line", listed(rows.iter().map(|&row| table.rows[row].line))),
+    };
+    format!("{noun}{plural} {numbers}")
 }

@@ -17,8 +17,7 @@ pub(super) fn orient(
     choice: &ColumnChoice,
     notes: &mut Notes,
 ) -> Result<(), TextError> {
-    let are_named = table.rows.iter().skip(1).all(|row| is_words(row.cell(0)))
-        && real(table.rows[0].cell(0)).is_none();
+    let are_named = table.cells(0).skip(1).all(is_words) && real(table.rows[0].cell(0)).is_none();
     let numbers = |row: usize| -> Option<Vec<f64>> {
         let cells = table.rows.get(row)?.cells().skip(usize::from(are_named));
         cells
@@ -40,13 +39,6 @@ pub(super) fn orient(
             && rates.iter().rfind(|rate| !rate.is_nan()) <= rates.first()
             && (2..table.rows.len()).all(ends_as_rate)
     });
-    let first_column = || {
-        table
-            .rows
-            .iter()
-            .skip(1)
-            .filter_map(|row| real(row.cell(0)))
-    };
     match in_rows {
         Some((levels, _)) if levels.len() > 1 && !levels[1..].iter().all(is_rate) => {
             if are_named {
@@ -57,7 +49,7 @@ pub(super) fn orient(
         }
         Some((levels, _))
             if levels.len() > 2
-                && first_column().all(|value| is_rate(&value))
+                && (table.cells(0).skip(1).filter_map(real)).all(|value| is_rate(&value))
                 && !choice.has(&[Chosen::Snr, Chosen::EbN0]) =>
         {
             return Err(table.error(format!("either the first row or the first column could be the SNR; if the curves are columns, {WAY_OUT}")));

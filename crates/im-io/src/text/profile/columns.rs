@@ -4,7 +4,6 @@ use super::powers;
 use crate::text::TextError;
 use crate::text::name::Name;
 use crate::text::number::real;
-use crate::text::reading::listed;
 use crate::text::table::Table;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -94,21 +93,14 @@ impl Columns {
             .map(|column| Meaning::of(table.name(column)))
             .collect();
         let all = || (0..width).filter_map(|column| Some((column, meanings[column]?)));
-        let several = |what: &str, columns: Vec<usize>| {
-            let titles = listed(columns.into_iter().map(|column| table.title(column)));
-            table.error(format!(
-                "{titles} could each be the {what}; keep one of them"
-            ))
-        };
-        let mut powers: Vec<(usize, Scale)> = all()
-            .filter_map(|(column, meaning)| {
-                if let Meaning::Power(scale) = meaning {
-                    Some((column, scale))
-                } else {
-                    None
-                }
-            })
-            .collect();
+        let (mut powers, mut delays) = (Vec::new(), Vec::new());
+        for (column, meaning) in all() {
+            match meaning {
+                Meaning::Power(scale) => powers.push((column, scale)),
+                Meaning::Delay(unit) => delays.push((column, unit)),
+                Meaning::Tap => {}
+            }
+        }
         // A table may give the same powers in dB and linearly.
         if let [one, other] = powers[..]
             && are_same(table, one, other)
@@ -118,10 +110,11 @@ impl Columns {
             });
             powers.truncate(1);
         }
+        let is_whole = |cell: &str| cell.parse::<i64>().is_ok();
         // Decimal commas can look like row numbers: `0,5` and `1,25`.
         let is_numbered = width == 2
             && (table.has_index()
-                || table.names.is_empty() && table.counts_rows(0) && !is_whole(table, 1));
+                || table.names.is_empty() && table.counts_rows(0) && !table.cells(1).all(is_whole));
         let (power, scale) = match powers[..] {
             [power] => power,
             [] if width == 1 || is_numbered => match meanings[width - 1] {
@@ -143,42 +136,19 @@ impl Columns {
                      delays in samples or delay_ns for delays in time"
                 )));
             }
-            _ => {
-                return Err(several(
-                    "powers",
-                    powers.iter().map(|power| power.0).collect(),
-                ));
-            }
+            _ => return Err(several(table, "powers", &powers)),
         };
 
-        let delays: Vec<(usize, Option<Delay>)> = all()
-            .filter_map(|(column, meaning)| {
-                if let Meaning::Delay(unit) = meaning {
-                    Some((column, unit))
-                } else {
-                    None
-                }
-            })
-            .collect();
         let tap = all().find(|&(column, meaning)| meaning == Meaning::Tap && column != power);
         let delay = match delays[..] {
             [] => tap.map(|(column, _)| (column, Delay::Samples)),
             [(column, Some(unit))] => Some((column, unit)),
             [(column, None)] => Some((column, implied_unit(table, column)?)),
-            _ => {
-                return Err(several(
-                    "delays",
-                    delays.iter().map(|delay| delay.0).collect(),
-                ));
-            }
+            _ => return Err(several(table, "delays", &delays)),
         };
         // A column that is not understood may be the delays under another name.
         let rises = |&column: &usize| {
-            let values: Option<Vec<f64>> = table
-                .rows
-                .iter()
-                .map(|row| real(row.cell(column)))
-                .collect();
+            let values: Option<Vec<f64>> = table.cells(column).map(real).collect();
             meanings[column].is_none()
                 && column != power
                 && !table.counts_rows(column)
@@ -202,20 +172,17 @@ impl Columns {
     }
 }
 
-fn is_whole(table: &Table, column: usize) -> bool {
-    table
-        .rows
-        .iter()
-        .all(|row| row.cell(column).parse::<i64>().is_ok())
+/// The refusal of `columns` that could each be `what`.
+fn several<T>(table: &Table, what: &str, columns: &[(usize, T)]) -> TextError {
+    let titles = table.titles(columns.iter().map(|column| column.0));
+    table.error(format!(
+        "{titles} could each be the {what}; keep one of them"
+    ))
 }
 
 /// Delays of under a millisecond can only be in seconds, as MATLAB's `PathDelays` are.
 fn implied_unit(table: &Table, column: usize) -> Result<Delay, TextError> {
-    if table
-        .rows
-        .iter()
-        .all(|row| real(row.cell(column)).is_some_and(|delay| delay < 1e-3))
-    {
+    if (table.cells(column).map(real)).all(|delay| delay.is_some_and(|delay| delay < 1e-3)) {
         return Ok(Delay::Time("s", 0));
     }
     Err(table.error(format!(

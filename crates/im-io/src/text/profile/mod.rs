@@ -39,16 +39,11 @@ impl FileProfile {
 ///
 /// As [`Reading::profile`], and if the delays are in time.
 pub fn read_delay_profile(path: impl AsRef<Path>) -> Result<Vec<f64>, TextError> {
-    match Reading::profile(&path)?.into_value() {
-        FileProfile {
-            powers,
-            delays: None,
-        } => Ok(powers),
-        _ => {
-            let reason =
-                "the delays are in time, not in samples; read them with `Reading::profile`";
-            Err(TextError::contents(path.as_ref(), None, reason))
-        }
+    let profile = Reading::profile(&path)?.into_value();
+    let reason = "the delays are in time, not in samples; read them with `Reading::profile`";
+    match profile.delays {
+        None => Ok(profile.powers),
+        Some(_) => Err(TextError::contents(path.as_ref(), None, reason)),
     }
 }
 
@@ -75,36 +70,26 @@ impl Reading<FileProfile> {
             scale,
             delay,
         } = Columns::of(&table)?;
-        let has_unit = table
-            .rows
-            .iter()
-            .any(|row| without_decibels(row.cell(power)) != row.cell(power));
+        let has_unit = (table.cells(power)).any(|cell| without_decibels(cell) != cell);
         let scale = if has_unit && scale != Scale::Loss {
             Scale::Decibels
         } else {
             scale
         };
         let powers = powers(&table, power, scale)?;
-        let (profile, spacing) = match delay {
-            None => (
-                FileProfile {
-                    powers,
-                    delays: None,
-                },
-                "one sample apart".to_owned(),
-            ),
-            Some((column, Delay::Samples)) => (
-                sampled(&table, column, powers)?,
-                format!("delays in samples from {}", table.title(column)),
-            ),
-            Some((column, Delay::Time(unit, exponent))) => {
-                let delays = Some(delays(&table, column, exponent)?);
-                (
-                    FileProfile { powers, delays },
-                    format!("delays in {unit} from {}", table.title(column)),
-                )
+        let (powers, delays, spacing) = match delay {
+            None => (powers, None, "one sample apart".to_owned()),
+            Some((column, unit)) => {
+                let from = |unit| format!("delays in {unit} from {}", table.title(column));
+                match unit {
+                    Delay::Samples => (sampled(&table, column, powers)?, None, from("samples")),
+                    Delay::Time(unit, power) => {
+                        (powers, Some(delays(&table, column, power)?), from(unit))
+                    }
+                }
             }
         };
+        let profile = FileProfile { powers, delays };
         notes.leave_out(&table, |column| {
             column == power || delay.is_some_and(|delay| delay.0 == column)
         });
@@ -146,7 +131,7 @@ fn powers(table: &Table, column: usize, scale: Scale) -> Result<Vec<f64>, TextEr
     table.rows.iter().map(power).collect()
 }
 
-fn sampled(table: &Table, column: usize, listed: Vec<f64>) -> Result<FileProfile, TextError> {
+fn sampled(table: &Table, column: usize, listed: Vec<f64>) -> Result<Vec<f64>, TextError> {
     let mut powers = Vec::new();
     for (row, power) in table.rows.iter().zip(listed) {
         let tap = table.index(row, row.cell(column))?;
@@ -157,10 +142,7 @@ fn sampled(table: &Table, column: usize, listed: Vec<f64>) -> Result<FileProfile
         powers.resize(tap, 0.0);
         powers.push(power);
     }
-    Ok(FileProfile {
-        powers,
-        delays: None,
-    })
+    Ok(powers)
 }
 
 fn delays(table: &Table, column: usize, exponent: i32) -> Result<Vec<f64>, TextError> {

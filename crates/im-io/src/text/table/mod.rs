@@ -187,10 +187,7 @@ impl Table {
             |row: &Row| is_words(row.cell(0)) && row.filled().skip(1).all(|cell| !is_words(cell));
         if self.names.iter().all(Name::is_default)
             && self.rows.iter().all(is_named_row)
-            && self
-                .rows
-                .iter()
-                .any(|row| known(&Name::new(row.cell(0)), 1))
+            && self.cells(0).any(|cell| known(&Name::new(cell), 1))
         {
             self.transpose_named()?;
         }
@@ -290,6 +287,10 @@ impl Table {
         self.names.get(column).unwrap_or(&NONE)
     }
 
+    pub(super) fn titles(&self, columns: impl IntoIterator<Item = usize>) -> String {
+        listed(columns.into_iter().map(|column| self.title(column)))
+    }
+
     /// A column as messages call it.
     pub(super) fn title(&self, column: usize) -> String {
         match self.name(column) {
@@ -303,7 +304,7 @@ impl Table {
         match (&self.variable, self.rows[0].line) {
             (Some(name), _) if name.is_empty() => "the array".to_owned(),
             (Some(name), _) => format!("{:?}", excerpt(name)),
-            (None, 0) => listed((0..self.widest()).map(|column| self.title(column))),
+            (None, 0) => self.titles(0..self.widest()),
             (None, line) => format!("the rows from line {line}"),
         }
     }
@@ -351,6 +352,11 @@ impl Table {
         }
     }
 
+    /// The cells of one column.
+    pub(super) fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
+        self.rows.iter().map(move |row| row.cell(column))
+    }
+
     /// The cells of each column, one for every row.
     pub(super) fn columns(&self) -> Result<Vec<Vec<&str>>, TextError> {
         let (height, width) = (self.rows.len(), self.widest());
@@ -372,8 +378,7 @@ impl Table {
     /// Whether a column is 0, 1, 2… or 1, 2, 3…
     pub(super) fn counts_rows(&self, column: usize) -> bool {
         let counts_from = |first: u32| {
-            (self.rows.iter().zip(first..))
-                .all(|(row, at)| real(row.cell(column)) == Some(at.into()))
+            (self.cells(column).zip(first..)).all(|(cell, at)| real(cell) == Some(at.into()))
         };
         self.rows.len() > 1 && (counts_from(0) || counts_from(1))
     }

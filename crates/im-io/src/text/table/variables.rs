@@ -97,15 +97,7 @@ pub(super) fn join(
         .rev()
         .filter(|(length, _)| *length > 0)
         .map(|(length, columns)| {
-            let row = |at: usize| {
-                Row::new(
-                    0,
-                    &columns
-                        .iter()
-                        .map(|(_, cells)| cells[at])
-                        .collect::<Vec<_>>(),
-                )
-            };
+            let row = |at: usize| Row::new(0, &Vec::from_iter(columns.iter().map(|own| own.1[at])));
             let mut table = Table::new(&vectors[0].path, (0..length).map(row).collect());
             table.lie = Lie::Variables;
             table.names = columns.into_iter().map(|(name, _)| name).collect();
