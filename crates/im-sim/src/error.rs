@@ -301,6 +301,15 @@ impl Error {
             rule: rule.into(),
         }
     }
+
+    /// The same for a `name`, which is shown in quotes.
+    pub(crate) fn unknown(key: &'static str, name: &str, rule: impl Into<String>) -> Self {
+        Self::invalid(key, format!("{name:?}"), rule)
+    }
+
+    pub(crate) fn conflict(key: &'static str, other: &'static str, why: &'static str) -> Self {
+        Self::ConflictingKeys { key, other, why }
+    }
 }
 
 impl From<im_link::Error> for Error {

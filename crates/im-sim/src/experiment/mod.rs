@@ -162,15 +162,9 @@ impl Experiment {
     pub(crate) fn with_extent(&self, extent: &Settings) -> Result<Self, Error> {
         let mut checked = Checked::clone(&self.0);
         let settings = &mut checked.settings;
-        settings.clear(&[
-            "snr",
-            "ebn0",
-            "frames",
-            "min-errors",
-            "precision",
-            "max-frames",
-            "min-ber",
-        ]);
+        let max_time = settings.max_time;
+        settings.clear(&[Part::Snr.keys(), Part::Stopping.keys()].concat());
+        settings.max_time = max_time;
         settings.overlay(extent);
         checked.snr_points = settings.snr_points()?;
         checked.stop_rule = StopRule::resolve(settings, self.frame_bits())?;
@@ -180,18 +174,15 @@ impl Experiment {
     fn check_runnable(&self) -> Result<(), Error> {
         self.system().layout().check_present()?;
         if self.settings().custom_detector.is_none() {
+            let (settings, system, rows) =
+                (self.settings(), self.system(), self.receive_antennas());
             let plan = || match self.coding() {
                 Some(coding) => {
-                    let detector = self
-                        .settings()
-                        .soft_detector(self.system(), self.receive_antennas())?;
+                    let detector = settings.soft_detector(system, rows)?;
                     self.soft_detection(detector, coding.frames, coding.passes > 1)
                         .map(drop)
                 }
-                None => self
-                    .settings()
-                    .hard_detector(self.system(), self.receive_antennas())
-                    .map(drop),
+                None => settings.hard_detector(system, rows).map(drop),
             };
             memory::within(im_io::memory::free(), plan).0?;
         }

@@ -1,6 +1,5 @@
 //! A BER curve and its points.
 
-use crate::settings::is_same_level;
 use crate::statistics::{FrameBits, FrameSet, ber_interval, fer_interval, index_share_interval};
 use crate::text::decibels;
 use crate::{Counts, Error, Estimator, Experiment, Stop, revision};
@@ -286,14 +285,6 @@ impl Curve {
         }
     }
 
-    /// The point at `snr_db`, or at a level that differs from it by rounding alone.
-    pub(crate) fn point_near(&self, snr_db: f64) -> Option<&Point> {
-        let (Ok(above) | Err(above)) = self.position(snr_db);
-        let mut near = self.points[above.saturating_sub(1)..].iter().take(2);
-        self.point(snr_db)
-            .or(near.find(|point| is_same_level(point.snr_db, snr_db)))
-    }
-
     pub(crate) fn point(&self, snr_db: f64) -> Option<&Point> {
         self.position(snr_db).ok().map(|index| &self.points[index])
     }
@@ -334,21 +325,15 @@ impl Curve {
                 self.set(point.clone());
             }
         }
-        other
-            .timed_out
-            .iter()
-            .for_each(|&snr_db| self.time_out(snr_db));
+        self.time_out(&other.timed_out);
     }
 
-    /// Records that time ran out at `snr_db`, unless it has a point.
-    pub(crate) fn time_out(&mut self, snr_db: f64) {
-        if self.point(snr_db).is_none()
-            && let Err(place) = self
-                .timed_out
-                .binary_search_by(|held| held.total_cmp(&snr_db))
-        {
-            self.timed_out.insert(place, snr_db);
-        }
+    /// Records that time ran out at those of `snrs` that have no point.
+    pub(crate) fn time_out(&mut self, snrs: &[f64]) {
+        let empty = Vec::from_iter(snrs.iter().filter(|&&snr_db| self.point(snr_db).is_none()));
+        self.timed_out.extend(empty);
+        self.timed_out.sort_by(f64::total_cmp);
+        self.timed_out.dedup();
     }
 
     fn position(&self, snr_db: f64) -> Result<usize, usize> {

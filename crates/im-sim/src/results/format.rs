@@ -12,7 +12,7 @@ use serde_json::ser::{Formatter, PrettyFormatter};
 
 use super::shared::Shared;
 use crate::run::stop::frame_limit;
-use crate::settings::{constant_keys, is_same_level};
+use crate::settings::{constant_keys, is_same_level, same_level};
 use crate::{
     Counts, Curve, Error, Estimator, Experiment, Point, Results, Settings, Stop, revision,
 };
@@ -126,19 +126,16 @@ pub(super) fn parse(text: &str, origin: &str) -> Result<Results, Error> {
             known: VERSION,
         });
     }
-    let mut record: FileRecord = serde_json::from_str(text)
+    let record: FileRecord = serde_json::from_str(text)
         .or_else(|error| with_whole_numbers(text).ok_or(error))
         .map_err(|error| damaged(error.to_string()))?;
-    if header.version == 1 {
-        record
-            .curves
-            .iter_mut()
-            .for_each(CurveRecord::upgrade_from_1);
-    }
     if let Some(shards) = record.shards {
         crate::Shard::new(0, shards).map_err(|error| damaged(error.to_string()))?;
     }
-    let curves = (1..).zip(record.curves).map(|(number, curve)| {
+    let curves = (1..).zip(record.curves).map(|(number, mut curve)| {
+        if header.version == 1 {
+            curve.upgrade_from_1();
+        }
         curve
             .check(&record.shared)
             .map_err(|why| damaged(format!("curve {number}: {why}")))
@@ -243,9 +240,7 @@ impl CurveRecord {
             interrupted: self.interrupted,
             ..Curve::new(experiment)
         };
-        self.timed_out_snr_db
-            .into_iter()
-            .for_each(|snr_db| curve.time_out(snr_db));
+        curve.time_out(&self.timed_out_snr_db);
         Ok(curve)
     }
 }
@@ -253,16 +248,11 @@ impl CurveRecord {
 /// The experiment as it ran: a constant whose default has changed since becomes one of its settings.
 fn with_constants(experiment: Experiment, mut constants: Settings) -> Result<Experiment, Error> {
     let differences = constants.differences(experiment.detector_constants(), &[]);
-    let is_changed = |key: &&str| {
-        constant_keys().any(|constant| constant == *key)
-            && differences.iter().any(|(changed, _)| changed == key)
-    };
-    let unchanged: Vec<_> = Settings::KEYS
-        .iter()
-        .copied()
-        .filter(|key| !is_changed(key))
-        .collect();
-    constants.clear(&unchanged);
+    let is_changed =
+        |key| constant_keys().any(|own| own == key) && differences.iter().any(|own| own.0 == key);
+    for &key in Settings::KEYS.iter().filter(|&&key| !is_changed(key)) {
+        constants.clear(&[key]);
+    }
     if constants == Settings::default() {
         return Ok(experiment);
     }
@@ -298,16 +288,7 @@ impl PointRecord {
     /// The SNR as it was before any tool rounded it.
     fn exact_snr(&self, experiment: &Experiment) -> f64 {
         let is_near = |&exact: &f64| is_same_level(exact, self.snr_db);
-        let sweep = experiment.snr_points();
-        let near = sweep[sweep
-            .partition_point(|&snr| snr < self.snr_db)
-            .saturating_sub(1)..]
-            .iter()
-            .take(2);
-        let swept = near
-            .copied()
-            .filter(is_near)
-            .min_by_key(|&snr| snr != self.snr_db);
+        let swept = same_level(experiment.snr_points(), f64::clone, self.snr_db).copied();
         let written = self
             .snr_exact
             .as_ref()

@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use super::Results;
 use super::store::nearest;
+use crate::settings::same_level;
 use crate::statistics::{FrameSet, UNLIKE};
 use crate::text::decibels;
-use crate::{Curve, Error, Experiment, Shard, Stop};
+use crate::{Curve, Error, Experiment, Point, Shard, Stop};
 
 /// Frames of a fixed-length run that results do not hold. It displays as a sentence.
 #[derive(Clone, Debug, PartialEq)]
@@ -141,13 +142,12 @@ impl Results {
         };
         let mut unmatched: Vec<_> = part.curves.iter().collect();
         for curve in &mut self.curves {
-            let differences = || {
-                unmatched.iter().map(|other| {
-                    other
-                        .experiment
-                        .difference_ignoring(&curve.experiment, ignored)
-                })
+            let difference = |other: &&Curve| {
+                other
+                    .experiment
+                    .difference_ignoring(&curve.experiment, ignored)
             };
+            let differences = || unmatched.iter().map(difference);
             let position = differences().position(|difference| difference.is_none());
             let position =
                 position.ok_or_else(|| mismatch(nearest(differences()).unwrap_or_default()))?;
@@ -184,19 +184,15 @@ fn add_curve(sum: &mut Curve, other: &Curve, part: usize) -> Result<(), Error> {
                 let difference = format!("at {} dB {UNLIKE}", point.snr_db);
                 return Err(Error::MismatchedParts { part, difference });
             }
-            held.counted
-                .ranges()
-                .iter()
-                .for_each(|range| point.counted.insert(range.clone()));
+            for range in held.counted.ranges() {
+                point.counted.insert(range.clone());
+            }
             point.counts.add(&held.counts);
             point.seconds += held.seconds;
         }
         sum.set(point);
     }
-    other
-        .timed_out
-        .iter()
-        .for_each(|&snr_db| sum.time_out(snr_db));
+    sum.time_out(&other.timed_out);
     sum.interrupted |= other.interrupted;
     let mut settings = sum.experiment.settings().clone();
     settings.join_sweep(other.experiment.settings());
@@ -213,7 +209,7 @@ fn missing_from(curve: &Curve, shard_count: Option<u64>) -> Vec<Missing> {
         return found;
     };
     for &snr_db in experiment.snr_points() {
-        let point = curve.point_near(snr_db);
+        let point = same_level(&curve.points, Point::snr_db, snr_db);
         let frames = FrameSet::of(rule.frames.clone())
             .without(point.map_or(&FrameSet::default(), |point| &point.counted));
         if let Some(last) = found.last_mut().filter(|last| last.frames == frames) {

@@ -54,21 +54,18 @@ impl Store {
         }
         let file = LockedFile::open(path.as_ref())?;
         let written = file.read()?;
+        let is_unsaved = written.is_none();
         let mut store = Self {
-            is_unsaved: written.is_none(),
-            results: Results {
-                curves: Vec::new(),
-                ..written.clone().unwrap_or(Results::new(Vec::new()))
-            },
+            is_unsaved,
+            results: written.unwrap_or(Results::new(Vec::new())),
             file,
             places: Places::new(),
             is_deferring: false,
             next_checkpoint: Instant::now(),
         };
-        written
-            .into_iter()
-            .flat_map(|results| results.curves)
-            .for_each(|curve| store.add(curve));
+        for curve in std::mem::take(&mut store.results.curves) {
+            store.add(curve);
+        }
 
         let mut is_asked_for = vec![false; store.results.curves.len()];
         let mut new = Vec::new();
@@ -196,28 +193,23 @@ impl Store {
 
     fn find(&self, experiment: &Experiment) -> Option<usize> {
         let mut alike = self.places.get(&experiment.fingerprint())?.iter().copied();
-        alike.find(|&place| {
-            self.results.curves[place]
-                .experiment
-                .difference(experiment)
-                .is_none()
-        })
+        alike.find(|&place| self.difference(place, experiment).is_none())
+    }
+
+    fn difference(&self, place: usize, experiment: &Experiment) -> Option<String> {
+        (self.results.curves[place].experiment).difference(experiment)
     }
 
     /// The place of the curve that `experiment` may add to.
     fn position(&self, experiment: &Experiment) -> Result<usize, Error> {
         let curves = &self.results.curves;
-        let place = self
-            .find(experiment)
-            .ok_or_else(|| Error::DifferentExperiment {
+        let differences = (0..curves.len()).map(|place| self.difference(place, experiment));
+        let Some(place) = self.find(experiment) else {
+            return Err(Error::DifferentExperiment {
                 origin: self.file.origin(),
-                difference: nearest(
-                    curves
-                        .iter()
-                        .map(|curve| curve.experiment.difference(experiment)),
-                )
-                .unwrap_or("it has no curves".into()),
-            })?;
+                difference: nearest(differences).unwrap_or("it has no curves".into()),
+            });
+        };
         curves[place].check_revision(|| self.file.origin())?;
         Ok(place)
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 use im_io::array::{Field, write_records};
 
 use super::Results;
-use crate::{Error, Estimator, Point, Varying};
+use crate::{Curve, Error, Estimator, Experiment, Point, Varying};
 
 /// A CSV has the curve's three columns after this many of a point's, where scripts expect them.
 const LEADING: usize = 13;
@@ -104,12 +104,13 @@ fn rate(value: f64) -> String {
 }
 
 impl Results {
+    pub(crate) fn experiments(&self) -> impl Iterator<Item = &Experiment> {
+        self.curves.iter().map(Curve::experiment)
+    }
+
     /// [`Point::COLUMNS`], and then a column for each group of the curve that has the most.
     fn point_columns(&self) -> Vec<String> {
-        let groups = self
-            .curves
-            .iter()
-            .map(|curve| curve.experiment().scored_groups());
+        let groups = self.experiments().map(Experiment::scored_groups);
         let of_groups = (0..groups.max().unwrap_or(0)).map(|group| format!("group_{group}_ber"));
         Point::COLUMNS
             .iter()
@@ -120,11 +121,7 @@ impl Results {
 
     /// The keys that were swept or differ between the curves, other than those that are columns of a point.
     pub fn varying(&self) -> Vec<Varying> {
-        let mut columns = Varying::among(
-            self.curves
-                .iter()
-                .map(|curve| curve.experiment().settings()),
-        );
+        let mut columns = Varying::among(self.experiments().map(Experiment::settings));
         columns.retain(|column| !Point::COLUMNS.contains(&column.name()));
         columns
     }
@@ -153,36 +150,23 @@ impl Results {
         let (varying, names) = (self.varying(), self.point_columns());
         let groups = names.len() - Point::COLUMNS.len();
         let records = self.curves.iter().enumerate().map(|(place, curve)| {
-            let (experiment, rows) = (
-                curve.experiment(),
-                Vec::from_iter(
-                    curve
-                        .points()
-                        .iter()
-                        .map(|point| point.cells(has_seconds, groups)),
-                ),
-            );
+            let (experiment, points) = (curve.experiment(), curve.points().iter());
+            let rows = Vec::from_iter(points.map(|point| point.cells(has_seconds, groups)));
             let about = [
                 ("curve", Field::Text(experiment.name())),
                 ("description", Field::Text(experiment.description())),
                 ("rate_bpcu", Field::Numbers(vec![experiment.rate_bpcu()])),
             ];
-            let columns = names
-                .iter()
-                .map(String::as_str)
-                .enumerate()
-                .map(|(column, name)| {
-                    let cells = rows.iter().map(|row| row[column].clone());
-                    (
-                        name,
-                        match name {
-                            "stop" | "estimator" => Field::Texts(cells.collect()),
-                            _ => Field::Numbers(
-                                cells.map(|cell| cell.parse().unwrap_or(f64::NAN)).collect(),
-                            ),
-                        },
-                    )
-                });
+            let columns = names.iter().enumerate().map(|(column, name)| {
+                let cells = rows.iter().map(|row| row[column].clone());
+                let field = match name.as_str() {
+                    "stop" | "estimator" => Field::Texts(cells.collect()),
+                    _ => {
+                        Field::Numbers(cells.map(|cell| cell.parse().unwrap_or(f64::NAN)).collect())
+                    }
+                };
+                (name.as_str(), field)
+            });
             let keys = varying
                 .iter()
                 .map(|column| (column.name(), column.field(place)));

@@ -197,7 +197,7 @@ impl Coordinator {
             let is_empty = point.counted.is_empty();
             let ends_sweep = !is_empty && self.curve.experiment.stop_rule().ends_sweep(&point);
             if is_empty {
-                self.curve.time_out(point.snr_db);
+                self.curve.time_out(&[point.snr_db]);
             } else {
                 self.curve.set(point.clone());
                 self.unreported.push(self.report(point));

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::settings::required;
 use crate::statistics::{FrameBits, ber_interval, effective_errors};
 use crate::{Counts, Error, Point, Settings};
 
@@ -149,25 +150,16 @@ impl StopRule {
                 return Err(Error::invalid(key, count, format!("between 1 and {limit}")));
             }
         }
-        if let Some(time) = settings
-            .max_time
-            .filter(|&time| !(time > 0.0 && time <= MAX_SECONDS))
-        {
-            return Err(Error::invalid(
-                "max-time",
-                time,
-                format!("above 0 and at most {MAX_SECONDS:e} seconds"),
-            ));
-        }
-        if let Some(ber) = settings.min_ber.filter(|&ber| !(ber > 0.0 && ber < 1.0)) {
-            return Err(Error::invalid("min-ber", ber, "above 0 and below 1"));
-        }
-        if let Some(precision) = settings
-            .precision
-            .filter(|&share| !(share > 0.0 && share < 1.0))
-        {
-            let rule = "above 0 and below 1: it is a share of the BER, so ±5% is 0.05";
-            return Err(Error::invalid("precision", precision, rule));
+        let time = format!("above 0 and at most {MAX_SECONDS:e} seconds");
+        let share = "above 0 and below 1: it is a share of the BER, so ±5% is 0.05";
+        for (key, value, end, rule) in [
+            ("max-time", settings.max_time, MAX_SECONDS.next_up(), &*time),
+            ("min-ber", settings.min_ber, 1.0, "above 0 and below 1"),
+            ("precision", settings.precision, 1.0, share),
+        ] {
+            if let Some(value) = value.filter(|&value| !(value > 0.0 && value < end)) {
+                return Err(Error::invalid(key, value, rule));
+            }
         }
         if settings.frames.is_none() {
             let has_target = settings.min_errors.is_some() || settings.precision.is_some();
@@ -184,11 +176,7 @@ impl StopRule {
             }
         } else if let Some(other) = settings.first_set(&["min-errors", "precision", "max-frames"]) {
             let why = "`frames` runs exactly that many; to stop sooner, give `min-errors` or `precision`, and `max-frames`";
-            return Err(Error::ConflictingKeys {
-                key: "frames",
-                other,
-                why,
-            });
+            return Err(Error::conflict("frames", other, why));
         }
         Ok(Self {
             frames: frame_range(settings, limit)?,
@@ -206,16 +194,10 @@ fn frame_range(settings: &Settings, limit: u64) -> Result<Range<u64>, Error> {
         return Ok(0..settings.frames.or(settings.max_frames).unwrap_or(limit));
     };
     let why = "shards divide a fixed number of frames, since no shard sees the others' errors";
-    let frames = settings
-        .frames
-        .ok_or(Error::MissingKey { key: "frames", why })?;
+    let frames = required(settings.frames, "frames", why)?;
     if settings.min_ber.is_some() {
         let why = "each shard would end the sweep at a different SNR";
-        return Err(Error::ConflictingKeys {
-            key: "shard",
-            other: "min-ber",
-            why,
-        });
+        return Err(Error::conflict("shard", "min-ber", why));
     }
     if frames < shard.count() {
         return Err(Error::invalid(

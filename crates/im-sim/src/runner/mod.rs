@@ -74,11 +74,11 @@ impl Runner {
             Ok(())
         })?;
         if options.bler && !bounds.is_empty() {
-            return Err(Error::ConflictingKeys {
-                key: "bound",
-                other: "bler",
-                why: "the union bound is on the bit error rate, and this figure shows block or frame error rates",
-            });
+            return Err(Error::conflict(
+                "bound",
+                "bler",
+                "the union bound is on the bit error rate, and this figure shows block or frame error rates",
+            ));
         }
         let mut report = Report::empty(kind, options.clone());
         report.has_bounds = !bounds.is_empty();
@@ -172,8 +172,7 @@ impl Report {
         mut observe: impl FnMut(Event),
     ) -> Result<Self, Error> {
         let mut report = Self::empty(Kind::Ber, options);
-        let curves = results.curves().iter();
-        report.settings = Vec::from_iter(curves.map(|own| own.experiment().settings().clone()));
+        report.settings = Vec::from_iter(results.experiments().map(|own| own.settings().clone()));
         (report.results, report.has_bounds) = (results, report.options.bound);
         let bounded = report
             .settings

@@ -139,15 +139,11 @@ impl Layer {
                 _ => "",
             };
             match &swept {
-                Some(swept) => self.error(
-                    if self.spans.contains_key(key) {
-                        key
-                    } else {
-                        "sweep"
-                    },
-                    format!("with {}: {error}", swept.join(", ")),
-                    source,
-                ),
+                Some(swept) => {
+                    let own = Some(key).filter(|key| self.spans.contains_key(key));
+                    let message = format!("with {}: {error}", swept.join(", "));
+                    self.error(own.unwrap_or("sweep"), message, source)
+                }
                 None => self.error(key, error, source),
             }
         };

@@ -121,18 +121,10 @@ pub(super) fn set(draft: &mut Draft, key: &Key, value: Value, folder: &Path) -> 
 }
 
 /// A list with each real number written as `[re, 0]`.
-fn complex(list: Value) -> Value {
-    match list {
-        Value::Array(items) => items
-            .into_iter()
-            .map(|item| {
-                if item.is_number() {
-                    json!([item, 0])
-                } else {
-                    item
-                }
-            })
-            .collect(),
-        other => other,
+fn complex(mut list: Value) -> Value {
+    let items = list.as_array_mut().into_iter().flatten();
+    for item in items.filter(|item| item.is_number()) {
+        *item = json!([item, 0]);
     }
+    list
 }

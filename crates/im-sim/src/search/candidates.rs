@@ -2,7 +2,7 @@
 
 use im_core::{Alphabet, System};
 
-use crate::settings::{Part, keyword, required};
+use crate::settings::{Part, at_most, keyword, required};
 use crate::{Error, Matrices, Settings};
 
 const MAX_ANTENNAS: usize = 256;
@@ -79,7 +79,7 @@ fn schemes(settings: &Settings) -> Result<Vec<&'static str>, Error> {
         .find(|name| *name != "all" && !SCHEMES.contains(&name.as_str()))
     {
         let rule = format!("all, or some of {}", SCHEMES.join(", "));
-        return Err(Error::invalid("schemes", format!("{name:?}"), rule));
+        return Err(Error::unknown("schemes", name, rule));
     }
     let is_wanted = |scheme: &&str| names.iter().any(|name| name == scheme || name == "all");
     Ok(SCHEMES.into_iter().filter(is_wanted).collect())
@@ -148,15 +148,8 @@ impl Limits {
             "give the most transmit antennas",
         )?;
         let chains = settings.max_rf_chains.unwrap_or(antennas);
-        for (key, most) in [("max-nt", antennas), ("max-nrf", chains)] {
-            if !(1..=MAX_ANTENNAS).contains(&most) {
-                return Err(Error::invalid(
-                    key,
-                    most,
-                    format!("from 1 to {MAX_ANTENNAS}"),
-                ));
-            }
-        }
+        at_most(MAX_ANTENNAS, "max-nt", antennas)?;
+        at_most(MAX_ANTENNAS, "max-nrf", chains)?;
         let names = settings
             .alphabets
             .clone()

@@ -106,3 +106,11 @@ impl Alike for Correlation {
 pub(crate) fn is_same_level(one: f64, other: f64) -> bool {
     (one - other).abs() <= 1e-12
 }
+
+/// The one of the rising `levels` that is `level`, or else one that is the [same](is_same_level).
+pub(crate) fn same_level<T>(levels: &[T], of: impl Fn(&T) -> f64, level: f64) -> Option<&T> {
+    let above = levels.partition_point(|held| of(held) < level);
+    let near = levels[above.saturating_sub(1)..].iter().take(2);
+    let same = near.filter(|held| is_same_level(of(held), level));
+    same.min_by_key(|held| of(held) != level)
+}

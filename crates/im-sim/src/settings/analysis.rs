@@ -2,7 +2,7 @@
 
 use im_analysis::{MutualInformation, Papr};
 
-use super::Settings;
+use super::{Builder, Settings};
 use crate::Error;
 use crate::link::check_stages;
 
@@ -17,12 +17,10 @@ impl Settings {
         let (system, channel) = (self.system()?, self.channel_model()?);
         let model = self.link_model(system.clone(), channel.clone())?;
         check_stages("mutual information", &model, [])?;
-        let mut information = MutualInformation::over(&system, channel)?
+        let information = MutualInformation::over(&system, channel)?
             .with_seed(self.seed.unwrap_or(0))
-            .with_prefix(self.prefix_length()?)?;
-        if let Some(frames) = self.frames {
-            information = information.with_frames(frames)?;
-        }
+            .with_prefix(self.prefix_length()?)?
+            .set(self.frames, MutualInformation::with_frames)?;
         match information.clone().with_bitwise() {
             Err(_) if !needs_bitwise => Ok(information),
             with_bitwise => Ok(with_bitwise?),
@@ -39,16 +37,10 @@ impl Settings {
             &["tx-evm"],
             "simulations; the PAPR is that of the signal without distortion",
         )?;
-        let mut papr = Papr::new(&self.system()?)?.with_seed(self.seed.unwrap_or(0));
-        if let Some(factor) = oversampling {
-            papr = papr.with_oversampling(factor)?;
-        }
-        if let Some(symbols) = burst {
-            papr = papr.with_burst(symbols)?;
-        }
-        if let Some(frames) = self.frames {
-            papr = papr.with_frames(frames)?;
-        }
-        Ok(papr)
+        Ok(Papr::new(&self.system()?)?
+            .with_seed(self.seed.unwrap_or(0))
+            .set(oversampling, Papr::with_oversampling)?
+            .set(burst, Papr::with_burst)?
+            .set(self.frames, Papr::with_frames)?)
     }
 }

@@ -1,6 +1,5 @@
 //! Arrays as settings.
 
-use std::fmt::Write;
 use std::hash::{Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,9 +11,10 @@ use ndarray::{ArcArray, ArrayD, ArrayViewD, Axis, IxDyn, Zip};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::Alike;
 use super::axes::{Role, length, long_axes};
 use super::memo::Memo;
+use super::scheme::points;
+use super::{Alike, pair};
 use crate::Error;
 
 /// An array of complex numbers that a setting holds: a codebook, a precoder or channel matrices.
@@ -107,11 +107,8 @@ impl Matrices {
         } else if text.contains(['.', '/', '\\']) || locate(text).exists() {
             Array::read_variable(&locate(text), key).map(Self::Array)
         } else {
-            Err(Error::invalid(
-                key,
-                format!("{text:?}"),
-                format!("{} or the name of a file", names.join(", ")),
-            ))
+            let rule = format!("{} or the name of a file", names.join(", "));
+            Err(Error::unknown(key, text, rule))
         }
     }
 }
@@ -133,20 +130,13 @@ impl Array {
                     .as_flattened(),
             )
         });
-        let sha256 = hasher
-            .finalize()
-            .iter()
-            .fold(String::new(), |mut text, byte| {
-                let _ = write!(text, "{byte:02x}");
-                text
-            });
         let mean_power =
             values.iter().map(Complex64::norm_sqr).sum::<f64>() / values.len().max(1) as f64;
         // JSON has no word for a power beyond the largest number.
         Self {
             file: None,
             shape: values.shape().into(),
-            sha256,
+            sha256: format!("{:x}", hasher.finalize()),
             mean_power: mean_power.min(f64::MAX),
             values: Some(values.into_shared()),
             is_from_matlab: false,
@@ -212,21 +202,12 @@ impl Array {
                 .into_owned(),
             false => im_io::text::read_matrix(path)?.into_dyn(),
         };
-        let width = match *gains.shape() {
-            [width] | [_, width]
-                if !gains.is_empty() && gains.iter().all(|gain| gain.is_finite()) =>
-            {
-                width
-            }
-            _ => {
-                return Err(Error::invalid(
-                    key,
-                    format!("of shape {:?}", gains.shape()),
-                    rule,
-                ));
-            }
+        let is_finite = !gains.is_empty() && gains.iter().all(|gain| gain.is_finite());
+        let (true, &([width] | [_, width])) = (is_finite, gains.shape()) else {
+            let found = format!("of shape {:?}", gains.shape());
+            return Err(Error::invalid(key, found, rule));
         };
-        let pairs: Vec<_> = gains.iter().map(|gain| [gain.re, gain.im]).collect();
+        let pairs: Vec<_> = gains.iter().map(pair).collect();
         Ok(pairs.chunks(width).map(Vec::from).collect())
     }
 
@@ -391,9 +372,7 @@ impl From<Array> for Record {
             shape: array.shape,
             sha256: Some(array.sha256),
             mean_power: Some(array.mean_power),
-            values: array
-                .values
-                .map(|values| values.iter().map(|value| [value.re, value.im]).collect()),
+            values: array.values.map(|values| values.iter().map(pair).collect()),
         }
     }
 }
@@ -402,39 +381,23 @@ impl TryFrom<Record> for Array {
     type Error = &'static str;
 
     fn try_from(record: Record) -> Result<Self, Self::Error> {
-        let Record {
-            file,
-            shape,
-            sha256,
-            mean_power,
-            values,
-        } = record;
-        let Some(values) = values else {
-            let (sha256, mean_power) = sha256
-                .zip(mean_power)
-                .ok_or("an array needs its values, or their hash and power")?;
-            return Ok(Self {
-                file,
-                shape,
-                sha256,
+        let array = match (record.values, record.mean_power, &record.sha256) {
+            (Some(values), ..) => Self::new(
+                ArrayD::from_shape_vec(record.shape, points(&values))
+                    .map_err(|_| "an array's values do not fill its shape")?,
+            ),
+            (None, Some(mean_power), Some(_)) => Self {
+                shape: record.shape,
                 mean_power,
                 values: None,
-                is_from_matlab: false,
-                derived: Arc::default(),
-            });
+                ..Self::new(ArrayD::zeros(&[0][..]))
+            },
+            _ => return Err("an array needs its values, or their hash and power"),
         };
-        let values = values
-            .into_iter()
-            .map(|[re, im]| Complex64::new(re, im))
-            .collect();
-        let array = Self::new(
-            ArrayD::from_shape_vec(shape, values)
-                .map_err(|_| "an array's values do not fill its shape")?,
-        );
         // The hash is that of the values before any tool rounded them.
         Ok(Self {
-            file,
-            sha256: sha256.unwrap_or(array.sha256.clone()),
+            file: record.file,
+            sha256: record.sha256.unwrap_or(array.sha256),
             ..array
         })
     }

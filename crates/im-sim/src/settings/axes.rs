@@ -3,7 +3,7 @@
 //! A *reading* gives each axis of an array its role. The key `axes` states one. Without it the count comes first. A
 //! shape that does not fit so may have the count last, or further axes of length 1, and the user is then told.
 
-use super::{Array, Matrices, Settings};
+use super::{Array, Settings, required};
 use crate::Error;
 use Role::*;
 
@@ -164,7 +164,7 @@ impl Problem<'_> {
     /// The reading that `names` state.
     fn stated(&self, names: &str) -> Result<Reading, Error> {
         let (shape, known) = (self.array.shape(), [standard(self.key), &[Parts]].concat());
-        let refuse = |rule: String| Error::invalid("axes", format!("{names:?}"), rule);
+        let refuse = |rule: String| Error::unknown("axes", names, rule);
         let mut roles = Vec::new();
         for name in names.split(',').map(|name| name.trim().replace('_', "")) {
             match known
@@ -315,29 +315,17 @@ fn split(entry: &str) -> (Option<String>, &str) {
 }
 
 impl Settings {
-    /// The arrays whose axes can be named, by key. A precoder of subcarriers is one square matrix, and has none.
-    fn arrays(&self) -> Vec<(&'static str, &Array)> {
-        let precoder = self
-            .precoder
-            .as_ref()
-            .filter(|_| self.subcarriers.is_none());
-        let stacks = [("precoder", precoder), ("codebook", self.codebook.as_ref())];
-        let stacks = stacks
-            .into_iter()
-            .filter_map(|(key, matrices)| match matrices? {
-                Matrices::Array(array) => Some((key, array)),
-                Matrices::Named(_) => None,
-            });
-        stacks
-            .chain(self.channel_file.iter().map(|array| (CHANNEL, array)))
-            .collect()
+    /// The array of `key`, if its axes can be named. A precoder of subcarriers is one square matrix, and has none.
+    fn stack(&self, key: &str) -> Option<&Array> {
+        (self.own_array(key)).filter(|_| key != "precoder" || self.subcarriers.is_none())
     }
 
     /// The keys of the arrays that an entry of `axes` may be for.
     fn owners(&self, entry: &str) -> Vec<&'static str> {
         let (named, _) = split(entry);
-        let keys = self.arrays().into_iter().map(|(key, _)| key);
-        keys.filter(|key| named.as_ref().is_none_or(|named| named == key))
+        let keys = ["precoder", "codebook", CHANNEL].into_iter();
+        keys.filter(|key| self.stack(key).is_some())
+            .filter(|key| named.as_ref().is_none_or(|named| named == key))
             .collect()
     }
 
@@ -364,18 +352,16 @@ impl Settings {
                 [] => "for an array that is given: `channel-file`, `codebook`, or `precoder` without subcarriers".into(),
                 [key, ..] => format!("like {key}={names}, since there are several arrays"),
             };
-            return Err(Error::invalid("axes", format!("{entry:?}"), rule));
+            return Err(Error::unknown("axes", entry, rule));
         }
         Ok(named)
     }
 
     /// The array of `key` with its reading, and whether `axes` stated that.
     fn reading(&self, key: &'static str) -> Result<(Problem<'_>, Reading, bool), Error> {
-        let given = self.arrays().into_iter().find(|entry| entry.0 == key);
-        let why = "give it as an array";
         let problem = Problem {
             key,
-            array: given.ok_or(Error::MissingKey { key, why })?.1,
+            array: required(self.stack(key), key, "give it as an array")?,
             transmit: (self.select_from.filter(|_| key == CHANNEL))
                 .or(self.spelled_out()?.transmit_antennas),
             receive: self.receive_antennas.filter(|_| key == CHANNEL),

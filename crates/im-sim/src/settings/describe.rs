@@ -58,11 +58,8 @@ impl Settings {
         let mut parts = self.system_phrases(system);
         parts.extend(self.pattern_phrases(system));
         parts.extend(system.is_interleaved().then(|| "interleaved".into()));
-        if let Ok(antennas) = self
-            .receive_antennas
-            .ok_or(())
-            .or_else(|()| self.receive_antennas_for(system))
-        {
+        let of_channel = || self.receive_antennas_for(system).ok();
+        if let Some(antennas) = self.receive_antennas.or_else(of_channel) {
             parts.push(format!("n_r = {antennas}"));
             parts.extend(self.channel_phrases());
             parts.extend(self.effect_phrases());
@@ -183,23 +180,15 @@ impl Settings {
             _ => (self.nakagami_m)
                 .map_or(RAYLEIGH.into(), |m| format!("Nakagami fading with m = {m}")),
         });
-        parts.extend(
-            self.line_of_sight
-                .as_ref()
-                .map(|_| "line-of-sight matrix".into()),
-        );
-        parts.extend(self.los_angles.map(|[departure, arrival]| {
-            format!("line of sight leaving at {departure}° and arriving at {arrival}°")
-        }));
-        parts.extend(
-            self.decay_db
-                .map(|decay| format!("exponential profile of {decay} dB a tap")),
-        );
-        parts.extend(
-            self.tap_powers
-                .as_ref()
-                .map(|_| "listed delay profile".into()),
-        );
+        let details = [
+            (self.line_of_sight.as_ref()).map(|_| "line-of-sight matrix".into()),
+            self.los_angles.map(|[departure, arrival]| {
+                format!("line of sight leaving at {departure}° and arriving at {arrival}°")
+            }),
+            (self.decay_db).map(|decay| format!("exponential profile of {decay} dB a tap")),
+            (self.tap_powers.as_ref()).map(|_| "listed delay profile".into()),
+        ];
+        parts.extend(details.into_iter().flatten());
         if let Some((spread, spacing)) = self.delay_spread.zip(self.subcarrier_spacing) {
             let name = self.profile_name().to_uppercase();
             parts.push(format!(
@@ -208,11 +197,7 @@ impl Settings {
                 rounded(spacing / 1e3)
             ));
         }
-        parts.extend(
-            self.sampled_delays
-                .filter(|&sampled| sampled)
-                .map(|_| "sampled delays".into()),
-        );
+        parts.extend((self.sampled_delays == Some(true)).then(|| "sampled delays".into()));
         let worded_above = [
             "rician-k",
             "rician-k-db",

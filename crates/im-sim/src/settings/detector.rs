@@ -8,7 +8,7 @@ use im_detect::{
     Detector, DetectorConfig, EpConfig, GibbsConfig, Method, SoftDetector, SoftMethod,
 };
 
-use super::{Part, Settings, keyword};
+use super::{Builder, Part, Settings, keyword};
 use crate::Error;
 
 pub(super) const DEFAULT_DETECTOR: &str = "ml";
@@ -55,6 +55,7 @@ impl Settings {
         };
         let gibbs = config.gibbs().constants(system);
         let (iterations, damping, local_search) = config.ep().constants();
+        let is_hard = !self.is_coded();
         let mut constants = Self {
             node_budget: Some(config.node_budget()),
             gibbs_mixing: Some(gibbs.mixing),
@@ -64,13 +65,9 @@ impl Settings {
             gibbs_max_iterations: Some(gibbs.max_iterations),
             gibbs_max_restarts: Some(gibbs.max_restarts),
             // The default for LLRs depends on the system.
-            ep_iterations: if self.is_coded() {
-                self.ep_iterations
-            } else {
-                Some(iterations)
-            },
+            ep_iterations: self.ep_iterations.or(is_hard.then_some(iterations)),
             ep_damping: Some(damping),
-            ep_local_search: (!self.is_coded()).then_some(local_search),
+            ep_local_search: is_hard.then_some(local_search),
             ..Self::default()
         };
         constants.clear_unread_constants(self);
@@ -91,11 +88,9 @@ impl Settings {
     /// to another detector.
     pub fn detector_config(&self) -> Result<DetectorConfig, Error> {
         self.check_detector_keys()?;
-        if let Some(name) = &self.custom_detector {
-            return Err(Error::MissingPart {
-                part: "detector",
-                name: name.clone(),
-            });
+        if let Some(name) = self.custom_detector.clone() {
+            let part = "detector";
+            return Err(Error::MissingPart { part, name });
         }
         let name = self.built_in_detector().unwrap_or_default();
         name.parse()
@@ -212,45 +207,22 @@ impl Settings {
     }
 
     fn config_for(&self, method: Method) -> Result<DetectorConfig, im_detect::Error> {
-        let mut gibbs = GibbsConfig::default();
-        gibbs = set(gibbs, self.gibbs_mixing, GibbsConfig::with_mixing)?;
-        gibbs = set(gibbs, self.gibbs_min_stall, GibbsConfig::with_min_stall)?;
-        gibbs = set(gibbs, self.gibbs_stall_scale, GibbsConfig::with_stall_scale)?;
-        gibbs = set(
-            gibbs,
-            self.gibbs_restart_scale,
-            GibbsConfig::with_restart_scale,
-        )?;
-        gibbs = set(
-            gibbs,
-            self.gibbs_max_iterations,
-            GibbsConfig::with_max_iterations,
-        )?;
-        gibbs = set(
-            gibbs,
-            self.gibbs_max_restarts,
-            GibbsConfig::with_max_restarts,
-        )?;
-        let mut ep = EpConfig::default();
-        ep = set(ep, self.ep_iterations, EpConfig::with_iterations)?;
-        ep = set(ep, self.ep_damping, EpConfig::with_damping)?;
+        let gibbs = GibbsConfig::default()
+            .set(self.gibbs_mixing, GibbsConfig::with_mixing)?
+            .set(self.gibbs_min_stall, GibbsConfig::with_min_stall)?
+            .set(self.gibbs_stall_scale, GibbsConfig::with_stall_scale)?
+            .set(self.gibbs_restart_scale, GibbsConfig::with_restart_scale)?
+            .set(self.gibbs_max_iterations, GibbsConfig::with_max_iterations)?
+            .set(self.gibbs_max_restarts, GibbsConfig::with_max_restarts)?;
+        let mut ep = EpConfig::default()
+            .set(self.ep_iterations, EpConfig::with_iterations)?
+            .set(self.ep_damping, EpConfig::with_damping)?;
         if let Some(search) = self.ep_local_search {
             ep = ep.with_local_search(search);
         }
         let config = DetectorConfig::new(method).with_gibbs(gibbs).with_ep(ep);
-        let config = set(config, self.clipping, DetectorConfig::with_clipping)?;
-        set(config, self.node_budget, DetectorConfig::with_node_budget)
-    }
-}
-
-/// Calls a builder's method if there is a value for it.
-fn set<C, T>(
-    config: C,
-    value: Option<T>,
-    with: fn(C, T) -> Result<C, im_detect::Error>,
-) -> Result<C, im_detect::Error> {
-    match value {
-        Some(value) => with(config, value),
-        None => Ok(config),
+        config
+            .set(self.clipping, DetectorConfig::with_clipping)?
+            .set(self.node_budget, DetectorConfig::with_node_budget)
     }
 }

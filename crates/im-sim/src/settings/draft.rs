@@ -3,11 +3,10 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use im_core::Complex64;
 use im_io::text::{PatternFile, PatternRole, Reading};
 use serde_json::{Value, json};
 
-use super::{Array, CodeChoice, Form, Key, Matrices, Settings};
+use super::{Array, CodeChoice, Form, Key, Matrices, Settings, pair};
 use crate::Error;
 
 /// Settings that are being read, with the files that they name.
@@ -70,18 +69,14 @@ impl Draft {
                 && delays.tap_delays.is_some()
         };
         if both(given, &self.settings) || both(&self.settings, given) {
-            return Err(Error::ConflictingKeys {
-                key: "tap-delays",
-                other: "tap-powers",
-                why: "the file of powers has delays of its own; leave out `tap-delays`",
-            });
+            let why = "the file of powers has delays of its own; leave out `tap-delays`";
+            return Err(Error::conflict("tap-delays", "tap-powers", why));
         }
         self.settings.overlay(given);
         Ok(())
     }
 
     fn read_file(&mut self, key: &Key, text: &str, path: PathBuf) -> Result<(), Error> {
-        let pair = |point: &Complex64| [point.re, point.im];
         let mut is_file = true;
         match key.form {
             Form::Powers => {
@@ -184,12 +179,8 @@ impl Draft {
             let found =
                 Settings::for_system(&self.noted(reading.map_err(|why| (key, why.into()))?));
             if found.frequency_patterns.is_some() && self.settings.frequency_patterns.is_some() {
-                let clash = Error::ConflictingKeys {
-                    key,
-                    other: "frequency-patterns",
-                    why: "this file holds frequency patterns too",
-                };
-                return Err((key, clash));
+                let why = "this file holds frequency patterns too";
+                return Err((key, Error::conflict(key, "frequency-patterns", why)));
             }
             listed.patterns = listed.patterns.or(found.patterns);
             listed.frequency_patterns = listed.frequency_patterns.or(found.frequency_patterns);

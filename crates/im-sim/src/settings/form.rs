@@ -115,7 +115,7 @@ impl Key {
     /// # Errors
     /// If it is not of the key's form.
     pub fn parse(&self, text: &str) -> Result<Option<Value>, Error> {
-        let refuse = |rule| Err(Error::invalid(self.name, format!("{text:?}"), rule));
+        let refuse = |rule| Err(Error::unknown(self.name, text, rule));
         let numbers = |fields: &[&str]| -> Result<Value, Error> {
             let number = |field: &&str| Ok(json!(text::parse_number(field)?));
             fields.iter().map(number).collect()

@@ -32,7 +32,7 @@ use serde::de::MapAccess;
 
 use crate::{Error, Shard};
 use alike::Alike;
-pub(crate) use alike::is_same_level;
+pub(crate) use alike::{is_same_level, same_level};
 pub use array::{Array, Matrices};
 pub use channel::Correlation;
 pub use code::{CheckMatrix, CodeChoice};
@@ -196,6 +196,32 @@ pub(crate) fn required<T: Copy>(
     value.ok_or(Error::MissingKey { key, why })
 }
 
+/// `count`, unless it is 0 or above `most`.
+pub(crate) fn at_most(most: usize, key: &'static str, count: usize) -> Result<usize, Error> {
+    let refusal = || Error::invalid(key, count, format!("from 1 to {most}"));
+    (1..=most)
+        .contains(&count)
+        .then_some(count)
+        .ok_or_else(refusal)
+}
+
+/// Calls a builder's method if there is a value for it.
+trait Builder: Sized {
+    fn set<T, E>(self, value: Option<T>, with: fn(Self, T) -> Result<Self, E>) -> Result<Self, E> {
+        match value {
+            Some(value) => with(self, value),
+            None => Ok(self),
+        }
+    }
+}
+
+impl<T> Builder for T {}
+
+/// A complex number as settings hold it.
+fn pair(value: &Complex64) -> [f64; 2] {
+    [value.re, value.im]
+}
+
 /// A keyword in its usual spelling.
 pub(crate) fn keyword(value: &Option<String>) -> Option<String> {
     value
@@ -208,15 +234,9 @@ fn matrix(key: &'static str, rows: &[Vec<[f64; 2]>]) -> Result<Array2<Complex64>
     let width = rows.first().map_or(0, Vec::len);
     if let Some(row) = rows.iter().find(|row| row.len() != width) {
         let found = format!("a matrix with rows of {width} and of {} entries", row.len());
-        return Err(Error::invalid(
-            key,
-            found,
-            if key == "line-of-sight" {
-                "n_r × n_t"
-            } else {
-                "square"
-            },
-        ));
+        let is_square = key != "line-of-sight";
+        let rule = if is_square { "square" } else { "n_r × n_t" };
+        return Err(Error::invalid(key, found, rule));
     }
     Ok(Array2::from_shape_fn((rows.len(), width), |(i, j)| {
         Complex64::new(rows[i][j][0], rows[i][j][1])
@@ -233,10 +253,9 @@ impl Settings {
     #[must_use]
     pub fn abridged(&self) -> Self {
         let mut settings = self.clone();
-        settings
-            .channel_file
-            .iter_mut()
-            .for_each(|matrices| matrices.abridge(0));
+        if let Some(matrices) = &mut settings.channel_file {
+            matrices.abridge(0);
+        }
         if let Some(Matrices::Array(words)) = &mut settings.codebook {
             words.abridge(STORED_ENTRIES);
         }

@@ -156,9 +156,9 @@ impl Settings {
                 name: names[0],
                 traits,
             })),
-            None => Err(Error::invalid(
+            None => Err(Error::unknown(
                 "scheme",
-                format!("{name:?}"),
+                &name,
                 format!("one of {}", Vec::from_iter(Self::scheme_names()).join(", ")),
             )),
         }

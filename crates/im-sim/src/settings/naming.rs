@@ -2,7 +2,7 @@
 
 use im_core::{Alphabet, System};
 
-use super::{Matrices, Settings};
+use super::{Array, Settings};
 
 impl Settings {
     /// The scheme, its alphabet and its sizes.
@@ -17,7 +17,7 @@ impl Settings {
                 };
                 let name = codebook
                     .name()
-                    .map_or(format!("codebook{}", file_of(&self.codebook)), |name| {
+                    .map_or(format!("codebook{}", self.file_of("codebook")), |name| {
                         format!("{name} codebook")
                     });
                 let (bits, uses, antennas) = (
@@ -77,7 +77,7 @@ impl Settings {
                 };
                 format!(
                     "{name}{} with {chains} of {} matrices, T = {}, n_t = {antennas}",
-                    file_of(&self.precoder),
+                    self.file_of("precoder"),
                     layout.positions(),
                     layout.uses
                 )
@@ -111,7 +111,7 @@ impl Settings {
         let spreading = system.precoder().filter(|_| layout.is_ofdm());
         let spreading = spreading.map(|own| {
             own.name()
-                .map_or(format!("precoder{}", file_of(&self.precoder)), |name| {
+                .map_or(format!("precoder{}", self.file_of("precoder")), |name| {
                     format!("{name} precoder")
                 })
         });
@@ -120,15 +120,11 @@ impl Settings {
             .flatten()
             .collect()
     }
-}
 
-/// The name of the file that they came from after a space, or nothing.
-fn file_of(matrices: &Option<Matrices>) -> String {
-    match matrices {
-        Some(Matrices::Array(array)) => array
-            .file()
-            .map_or(String::new(), |name| format!(" {name}")),
-        _ => String::new(),
+    /// The name of the file that the array of `key` came from after a space, or nothing.
+    fn file_of(&self, key: &str) -> String {
+        let file = self.own_array(key).and_then(Array::file);
+        file.map_or(String::new(), |name| format!(" {name}"))
     }
 }
 

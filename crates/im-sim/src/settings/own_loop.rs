@@ -1,6 +1,6 @@
 //! The keys of a user's own loop, which takes the place of the whole link.
 
-use super::{Key, Part, Settings, required};
+use super::{Key, Part, Settings, at_most, required};
 use crate::Error;
 
 /// The most bits of a frame, which keeps the sums of their errors within their integers.
@@ -40,13 +40,7 @@ impl Settings {
             why,
         )?;
         let bits = required(self.loop_bits, "loop-bits", "give the bits of a frame")?;
-        if !(1..=MAX_BITS).contains(&bits) {
-            return Err(Error::invalid(
-                "loop-bits",
-                bits,
-                format!("from 1 to {MAX_BITS}"),
-            ));
-        }
+        at_most(MAX_BITS, "loop-bits", bits)?;
         match self.loop_rate.unwrap_or(bits as f64) {
             rate if (1e-9..=2e9).contains(&rate) => Ok(Some((bits, rate))),
             rate => Err(Error::invalid(

@@ -1,9 +1,9 @@
 //! The keys that make a system more than GSIM or GSFIM.
 
 use im_core::{Codebook, Complex64, Modes, Precoder, System};
-use ndarray::{Array2, ArrayView3, Axis, Ix3};
+use ndarray::{Array2, ArrayView3, Axis};
 
-use super::{Array, Matrices, Settings, required};
+use super::{Array, Builder, Matrices, Settings, pair, required};
 use crate::Error;
 
 pub(super) const ANTENNA_KEYS: [&str; 3] = ["patterns", "pattern-count", "design"];
@@ -17,20 +17,18 @@ impl Settings {
     /// The keys of the other schemes that describe `system`. An array that is `given` for it is kept,
     /// with the name of its file.
     pub(super) fn for_scheme(system: &System, given: &Self) -> Self {
-        let matrices = |key,
-                        name: Option<&str>,
-                        shape: [usize; 3],
-                        values: ArrayView3<'_, Complex64>,
-                        own: &Option<Matrices>| match (name, own) {
-            (Some(name), _) => Matrices::Named(name.into()),
-            // A precoder of subcarriers has no axes to arrange.
-            (_, Some(Matrices::Array(array))) => given
-                .arranged(key)
-                .as_ref()
-                .unwrap_or(array)
-                .reshaped(&shape)
-                .into(),
-            _ => Array::new(values.to_owned().into_dyn()).into(),
+        let matrices = |key, name: Option<&str>, shape: [usize; 3], values: ArrayView3<_>| {
+            match (name, given.own_array(key)) {
+                (Some(name), _) => Matrices::Named(name.into()),
+                // A precoder of subcarriers has no axes to arrange.
+                (_, Some(array)) => given
+                    .arranged(key)
+                    .as_ref()
+                    .unwrap_or(array)
+                    .reshaped(&shape)
+                    .into(),
+                _ => Array::new(values.to_owned().into_dyn()).into(),
+            }
         };
         let own_idle = system
             .idle_points()
@@ -39,36 +37,34 @@ impl Settings {
             quadrature: system.is_quadrature().then_some(true),
             groups: Some(system.groups()).filter(|&groups| groups > 1),
             dual_mode: system.idle_points().map(|_| true),
-            idle_constellation: own_idle
-                .map(|points| points.iter().map(|point| [point.re, point.im]).collect()),
+            idle_constellation: own_idle.map(|points| points.iter().map(pair).collect()),
             multi_mode: system.modes().map(|_| true),
             modes: system
                 .modes()
                 .filter(|modes| !modes.is_rotated())
                 .map(|modes| {
-                    let pairs = modes.points().mapv(|point| [point.re, point.im]);
+                    let pairs = modes.points().map(pair);
                     pairs.outer_iter().map(|mode| mode.to_vec()).collect()
                 }),
             precoder: system.precoder().map(|own| {
-                matrices(
-                    "precoder",
-                    own.name(),
-                    own.matrices().dim().into(),
-                    own.matrices(),
-                    &given.precoder,
-                )
+                let values = own.matrices();
+                matrices("precoder", own.name(), values.dim().into(), values)
             }),
             codebook: system.codebook().map(|own| {
-                matrices(
-                    "codebook",
-                    own.name(),
-                    [1 << own.bits(), own.channel_uses(), own.transmit_antennas()],
-                    own.words(),
-                    &given.codebook,
-                )
+                let shape = [1 << own.bits(), own.channel_uses(), own.transmit_antennas()];
+                matrices("codebook", own.name(), shape, own.words())
             }),
             differential: system.is_differential().then_some(true),
             ..Self::default()
+        }
+    }
+
+    /// The array that is given for `codebook`, `precoder` or `channel-file`.
+    pub(super) fn own_array(&self, key: &str) -> Option<&Array> {
+        match (key, &self.codebook, &self.precoder) {
+            ("codebook", Some(Matrices::Array(array)), _)
+            | ("precoder", _, Some(Matrices::Array(array))) => Some(array),
+            _ => self.channel_file.as_ref().filter(|_| key == "channel-file"),
         }
     }
 
@@ -149,14 +145,11 @@ impl Settings {
                 ));
             }
         }
+        if self.multi_mode == Some(false) {
+            self.refuse(&["modes"], "`multi-mode`")?;
+        }
         let modes = match &self.modes {
             None => Modes::rotated(count, self.alphabet()?)?,
-            Some(_) if self.multi_mode == Some(false) => {
-                return Err(Error::MisplacedKey {
-                    key: "modes",
-                    scope: "`multi-mode`",
-                });
-            }
             Some(rows) => {
                 let size = rows.first().map_or(0, Vec::len);
                 let matrix = Array2::from_shape_vec((count, size), points(&rows.concat())).ok();
@@ -188,21 +181,18 @@ impl Settings {
             system = system.with_quadrature()?;
         }
         let idle = self.idle_constellation.as_deref().map(points);
-        match (self.dual_mode, idle) {
-            (Some(false), Some(_)) => Err(Error::MisplacedKey {
-                key: "idle-constellation",
-                scope: "`dual-mode`",
-            }),
-            (Some(false) | None, None) => Ok(system),
-            (_, idle) => Ok(system.with_dual_mode(idle.as_deref())?),
+        if self.dual_mode == Some(false) {
+            self.refuse(&["idle-constellation"], "`dual-mode`")?;
+        } else if self.dual_mode.is_some() || idle.is_some() {
+            system = system.with_dual_mode(idle.as_deref())?;
         }
+        Ok(system)
     }
 
     /// Applies what comes after it.
-    pub(super) fn precoded(&self, mut system: System) -> Result<System, Error> {
+    pub(super) fn precoded(&self, system: System) -> Result<System, Error> {
         self.named_axes()?;
         let (is_ofdm, width) = (system.layout().is_ofdm(), system.layout().uses);
-        let absent = || Error::invalid("precoder", "an array without its values", "a whole one");
         let precoder = match &self.precoder {
             None => None,
             Some(Matrices::Named(name)) => Some(Precoder::named(name, width)?),
@@ -217,24 +207,15 @@ impl Settings {
                     ));
                 }
                 let matrix = array.reshaped(&[1, width, width]);
-                Some(Precoder::square(
-                    in_three_axes(matrix.values().ok_or_else(absent)?).index_axis_move(Axis(0), 0),
-                )?)
+                let matrix = in_three_axes(&matrix)?.index_axis_move(Axis(0), 0);
+                Some(Precoder::square(matrix)?)
             }
-            Some(Matrices::Array(_)) => {
-                let matrices = self.arranged("precoder")?;
-                Some(Precoder::new(in_three_axes(
-                    matrices.values().ok_or_else(absent)?,
-                ))?)
-            }
+            Some(_) => Some(Precoder::new(in_three_axes(&self.arranged("precoder")?)?)?),
         };
-        if let Some(precoder) = precoder {
-            system = system.with_precoder(precoder)?;
-        }
-        Ok(if self.differential == Some(true) {
-            system.with_differential()?
-        } else {
-            system
+        let system = system.set(precoder, System::with_precoder)?;
+        Ok(match self.differential {
+            Some(true) => system.with_differential()?,
+            _ => system,
         })
     }
 }
@@ -246,8 +227,8 @@ pub(super) fn points(pairs: &[[f64; 2]]) -> Vec<Complex64> {
         .collect()
 }
 
-fn in_three_axes(values: ndarray::ArrayViewD<'_, Complex64>) -> ArrayView3<'_, Complex64> {
-    values
-        .into_dimensionality::<Ix3>()
-        .expect("it was given three axes")
+fn in_three_axes(precoder: &Array) -> Result<ArrayView3<'_, Complex64>, Error> {
+    let absent = || Error::invalid("precoder", "an array without its values", "a whole one");
+    let values = precoder.values().ok_or_else(absent)?.into_dimensionality();
+    Ok(values.expect("it was given three axes"))
 }

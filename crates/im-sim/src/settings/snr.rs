@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use im_channel::Measured;
 
-use super::{Settings, is_same_level};
+use super::{Settings, required, same_level};
 use crate::Error;
 
 /// The most points in a sweep.
@@ -37,15 +37,10 @@ impl Settings {
     /// loss of an unscaled `channel-file`. For `ebn0`, also as [`rate_bpcu`](Self::rate_bpcu).
     pub fn snr_points(&self) -> Result<Vec<f64>, Error> {
         self.exclude(&["snr"], &["ebn0"], "each gives the sweep")?;
-        let (key, values, offset) = match (&self.snr_db, &self.ebn0_db) {
-            (Some(values), _) => ("snr", values, 0.0),
-            (_, Some(values)) => ("ebn0", values, im_core::rate_db(self.rate_bpcu()?)),
-            _ => {
-                return Err(Error::MissingKey {
-                    key: "snr",
-                    why: "give the sweep in dB as `snr` or `ebn0`",
-                });
-            }
+        let why = "give the sweep in dB as `snr` or `ebn0`";
+        let (key, values, offset) = match &self.ebn0_db {
+            Some(values) => ("ebn0", values, im_core::rate_db(self.rate_bpcu()?)),
+            None => ("snr", required(self.snr_db.as_ref(), "snr", why)?, 0.0),
         };
         if !(1..=MAX_POINTS).contains(&values.len()) {
             let found = format!("a list of {} values", values.len());
@@ -89,11 +84,7 @@ impl Settings {
         ] {
             if let Some(values) = values {
                 sort(values);
-                let is_new = |value: &&f64| {
-                    let above = values.partition_point(|held| held < value);
-                    let mut near = values[above.saturating_sub(1)..].iter().take(2);
-                    !near.any(|&held| is_same_level(held, **value))
-                };
+                let is_new = |value: &&f64| same_level(values, f64::clone, **value).is_none();
                 let new: Vec<f64> = more.iter().flatten().filter(is_new).copied().collect();
                 values.extend(new);
                 sort(values);

@@ -3,7 +3,7 @@
 use im_core::{Alphabet, Modes, PatternSet, SubBlocks, System};
 
 use super::scheme::{ANTENNA_KEYS, FREQUENCY_KEYS, points};
-use super::{Part, Settings, keyword, required};
+use super::{Part, Settings, keyword, pair, required};
 use crate::Error;
 
 /// The keys of the transmitter, `scheme` among them.
@@ -47,8 +47,7 @@ impl Settings {
             rf_chains: has_patterns.then(|| system.rf_chains()),
             modulation: (has_alphabet && custom_points.is_none())
                 .then(|| system.alphabet().to_string()),
-            constellation: custom_points
-                .map(|points| points.iter().map(|point| [point.re, point.im]).collect()),
+            constellation: custom_points.map(|points| points.iter().map(pair).collect()),
             patterns,
             pattern_count,
             subcarriers: blocks.map(SubBlocks::subcarriers),
@@ -227,9 +226,9 @@ impl PatternChoice<'_> {
                 optimize(positions, active, count)?
             }
             (_, Some(other), _) => {
-                return Err(Error::invalid(
+                return Err(Error::unknown(
                     design_key,
-                    format!("{other:?}"),
+                    other,
                     "lexicographic or optimized",
                 ));
             }

@@ -275,19 +275,14 @@ impl Counts {
 
     /// Adds the sums of other frames. The limit on frames keeps this from overflowing.
     pub(crate) fn add(&mut self, other: &Self) {
-        self.nodes.0 = match (self.frames, other.frames) {
-            (_, 0) => self.nodes.0,
-            (0, _) => other.nodes.0,
-            _ => self
-                .nodes
-                .0
-                .zip(other.nodes.0)
-                .map(|(ours, theirs)| ours + theirs),
-        };
-        match (self.frames, other.frames, &other.group_errors.0) {
-            (_, 0, _) => {}
-            (1.., _, Some(more)) => self.add_group_errors(more),
-            _ => self.group_errors = other.group_errors,
+        if self.frames == 0 && other.frames > 0 {
+            (self.nodes, self.group_errors) = (other.nodes, other.group_errors);
+        } else if other.frames > 0 {
+            self.nodes.0 = (self.nodes.0.zip(other.nodes.0)).map(|(ours, theirs)| ours + theirs);
+            match &other.group_errors.0 {
+                Some(more) => self.add_group_errors(more),
+                None => self.group_errors.0 = None,
+            }
         }
         self.lacks_proof.0 |= other.lacks_proof.0;
         self.frames += other.frames;

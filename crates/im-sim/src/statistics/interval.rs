@@ -151,18 +151,9 @@ pub(crate) fn fer_interval(counts: &Counts) -> (f64, f64) {
 }
 
 fn clopper_pearson(wrong: f64, right: f64) -> (f64, f64) {
-    (
-        if wrong > TINY_COUNT {
-            quantile(wrong, right + 1.0, Tail::Lower)
-        } else {
-            0.0
-        },
-        if right > TINY_COUNT {
-            quantile(wrong + 1.0, right, Tail::Upper)
-        } else {
-            1.0
-        },
-    )
+    let low = (wrong > TINY_COUNT).then(|| quantile(wrong, right + 1.0, Tail::Lower));
+    let high = (right > TINY_COUNT).then(|| quantile(wrong + 1.0, right, Tail::Upper));
+    (low.unwrap_or(0.0), high.unwrap_or(1.0))
 }
 
 /// The frame errors, or for weighted frames the number of equal errors that would be as precise.

@@ -21,7 +21,7 @@ impl Family {
         key: &str,
         curves: impl IntoIterator<Item = &'a Settings>,
     ) -> Result<Vec<Self>, Error> {
-        let refuse = |rule: String| Error::invalid("x-axis", format!("{key:?}"), rule);
+        let refuse = |rule: String| Error::unknown("x-axis", key, rule);
         let key = recognise_key(key).map_err(|why| refuse(format!("snr, ebn0 or a key: {why}")))?;
         let (curves, mut families) = (Vec::from_iter(curves), Vec::<Self>::new());
         let ignored = [&extent_keys()[..], &[key]].concat();
@@ -76,15 +76,9 @@ impl Family {
         let curves = Vec::from_iter(curves);
         let serves = |key: &&str| {
             curves.iter().all(|curve| {
-                let snrs = curve
-                    .snr_db
-                    .as_ref()
-                    .or(curve.ebn0_db.as_ref())
-                    .map_or(0, Vec::len);
-                snrs <= 1
-                    && curve
-                        .swept_value(key)
-                        .is_some_and(|value| value.parse::<f64>().is_ok())
+                let snrs = curve.snr_db.as_ref().or(curve.ebn0_db.as_ref());
+                let is_number = |value: &str| value.parse::<f64>().is_ok();
+                snrs.map_or(0, Vec::len) <= 1 && curve.swept_value(key).is_some_and(is_number)
             })
         };
         curves

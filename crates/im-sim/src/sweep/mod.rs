@@ -53,9 +53,7 @@ impl Sweep {
 
     /// The same, with the names of files relative to `folder`.
     pub(crate) fn in_folder(key: &str, values: &str, folder: &Path) -> Result<Self, Error> {
-        let refuse = |rule: String| {
-            Error::invalid("sweep", format!("{:?}", format!("{key}={values}")), rule)
-        };
+        let refuse = |rule: String| Error::unknown("sweep", &format!("{key}={values}"), rule);
         let name =
             recognise_key(key.trim()).map_err(|why| refuse(format!("of a known key: {why}")))?;
         let key = Key::named(name).ok_or_else(|| {
@@ -203,7 +201,7 @@ impl FromStr for Sweep {
 /// The two sides of `key=values`.
 pub(crate) fn split(text: &str) -> Result<(&str, &str), Error> {
     let rule = "a key and its values, like nr=1,2,4";
-    (text.split_once('=')).ok_or_else(|| Error::invalid("sweep", format!("{text:?}"), rule))
+    (text.split_once('=')).ok_or_else(|| Error::unknown("sweep", text, rule))
 }
 
 /// A value as a cell of a table has it.

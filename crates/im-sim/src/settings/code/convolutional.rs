@@ -52,7 +52,7 @@ impl Settings {
             }
             Some(other) => {
                 let rule = "terminated, truncated or tail-biting";
-                return Err(Error::invalid("termination", format!("{other:?}"), rule));
+                return Err(Error::unknown("termination", other, rule));
             }
         })
     }
@@ -86,7 +86,7 @@ impl Settings {
                 let rule = format!(
                     "zeros and ones in the order sent, like 1,1,1,0,0,1, or in {outputs} equal rows with `;` between them, one for each polynomial"
                 );
-                Err(Error::invalid("puncturing", format!("{text:?}"), rule))
+                Err(Error::unknown("puncturing", text, rule))
             }
         }
     }

@@ -80,11 +80,7 @@ impl CheckMatrix {
             Some("first") => Some(MessageBits::First),
             Some("last") => Some(MessageBits::Last),
             Some(other) => {
-                return Err(Error::invalid(
-                    "message-bits",
-                    format!("{other:?}"),
-                    "first or last",
-                ));
+                return Err(Error::unknown("message-bits", other, "first or last"));
             }
         };
         Ok(self.planned(self.is_transposed(settings), message)?)

@@ -14,7 +14,7 @@ use im_code::{Code, Ldpc, MAX_CODE_BITS};
 use im_core::System;
 use serde::{Deserialize, Serialize};
 
-use super::{Alike, Part, Settings, keyword, required};
+use super::{Alike, Part, Settings, at_most, keyword, required};
 use crate::Error;
 use crate::experiment::coding::{Coding, MAX_PASSES};
 pub use matrix::CheckMatrix;
@@ -62,7 +62,7 @@ impl CodeChoice {
         } else if text.contains(['.', '/', '\\']) || locate(text).exists() {
             CheckMatrix::read(locate(text)).map(Self::Matrix)
         } else {
-            Err(Error::invalid("code", format!("{text:?}"), NAMES))
+            Err(Error::unknown("code", text, NAMES))
         }
     }
 
@@ -108,20 +108,12 @@ impl Settings {
     /// If there is none, or its keys are missing, out of range or contradict each other.
     pub fn channel_code(&self) -> Result<Arc<dyn Code>, Error> {
         self.exclude(&["code"], &["custom-code"], "each gives the code")?;
-        if let Some(name) = &self.custom_code {
-            return Err(Error::MissingPart {
-                part: "code",
-                name: name.clone(),
-            });
+        if let Some(name) = self.custom_code.clone() {
+            return Err(Error::MissingPart { part: "code", name });
         }
         let choice = required(self.code.as_ref(), "code", NAMES)?;
-        let info_bits = || {
-            required(
-                self.info_bits,
-                "info-bits",
-                "it is the information bits of a block",
-            )
-        };
+        let why = "it is the information bits of a block";
+        let info_bits = || required(self.info_bits, "info-bits", why);
         let iterated = |code: Ldpc| -> Result<Arc<dyn Code>, Error> {
             self.refuse(&convolutional::KEYS, "the code conv")?;
             let iterations = self.decoder_iterations.unwrap_or(code.iterations());
@@ -143,13 +135,7 @@ impl Settings {
                 self.refuse(&["decoder-iterations"], "LDPC codes")?;
                 Arc::new(self.convolutional_code(info_bits()?)?)
             }
-            (_, name) => {
-                return Err(Error::invalid(
-                    "code",
-                    format!("{:?}", name.unwrap_or_default()),
-                    NAMES,
-                ));
-            }
+            (_, name) => return Err(Error::unknown("code", name.unwrap_or_default(), NAMES)),
         };
         self.refuse_keys_of_other_codes()?;
         self.check_sizes(&*code)?;
@@ -220,14 +206,6 @@ impl Settings {
                 "a coded link needs a receiver that knows the channel",
             )?;
         }
-        let within = |key, value: Option<usize>, most: usize| match required(
-            value,
-            key,
-            "results record the sizes of a user's own code",
-        )? {
-            value if (1..=most).contains(&value) => Ok(value),
-            value => Err(Error::invalid(key, value, format!("from 1 to {most}"))),
-        };
         let code = self
             .code
             .as_ref()
@@ -238,29 +216,24 @@ impl Settings {
             self.refuse(&["decoder-iterations"], "the built-in codes")?;
             self.refuse_keys_of_other_codes()?;
         }
-        let code_bits = within(
-            "code-bits",
-            code.as_ref()
-                .map(|code| code.code_bits())
-                .or(self.code_bits),
+        let (info_bits, code_bits) = match &code {
+            Some(code) => (Some(code.info_bits()), Some(code.code_bits())),
+            None => (self.info_bits, self.code_bits),
+        };
+        let why = "results record the sizes of a user's own code";
+        let code_bits = at_most(
             MAX_CODE_BITS,
+            "code-bits",
+            required(code_bits, "code-bits", why)?,
         )?;
+        let info_bits = required(info_bits, "info-bits", why)?;
+        let passes = self.outer_iterations.unwrap_or(1);
         Ok(Some(Coding {
-            info_bits: within(
-                "info-bits",
-                code.as_ref()
-                    .map(|code| code.info_bits())
-                    .or(self.info_bits),
-                code_bits,
-            )?,
+            info_bits: at_most(code_bits, "info-bits", info_bits)?,
             code_bits,
             frames: code_bits.div_ceil(system.bits_per_frame()),
-            passes: within(
-                "outer-iterations",
-                self.outer_iterations.or(Some(1)),
-                MAX_PASSES,
-            )?,
-            coherence: within("coherence", self.coherence.or(Some(1)), usize::MAX)?,
+            passes: at_most(MAX_PASSES, "outer-iterations", passes)?,
+            coherence: at_most(usize::MAX, "coherence", self.coherence.unwrap_or(1))?,
             code,
         }))
     }

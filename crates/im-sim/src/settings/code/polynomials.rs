@@ -39,7 +39,7 @@ pub(super) fn parse(text: &str) -> Result<Vec<u32>, Error> {
         (_, Some(list)) => format!("octal numbers; if these are binary, write {}", octal(&list)),
         (None, None) => "octal numbers, like 133,171".into(),
     };
-    Err(Error::invalid("polynomials", format!("{text:?}"), rule))
+    Err(Error::unknown("polynomials", text, rule))
 }
 
 /// A warning if `text` is a code as it stands, but looks written in another convention.
