@@ -24,27 +24,23 @@ impl Series {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn ber(label: impl Into<Label>, curve: &im_sim::Curve, axis: im_sim::Axis) -> Self {
-        Self::rates(label, curve, axis, Point::ber)
+        Self::rates(label, curve, axis == im_sim::Axis::EbN0, Point::ber)
     }
 
     /// As [`ber`](Self::ber), for the frame error rate. With a code that is the error rate of code blocks.
     pub fn fer(label: impl Into<Label>, curve: &im_sim::Curve, axis: im_sim::Axis) -> Self {
-        Self::rates(label, curve, axis, Point::fer)
+        Self::rates(label, curve, axis == im_sim::Axis::EbN0, Point::fer)
     }
 
-    fn rates(
+    pub(crate) fn rates(
         label: impl Into<Label>,
         curve: &im_sim::Curve,
-        axis: im_sim::Axis,
+        is_ebn0: bool,
         place: fn(f64, &im_sim::Point) -> Point,
     ) -> Self {
-        let points = curve.points().iter().map(|point| {
-            let x = if axis == im_sim::Axis::EbN0 {
-                point.ebn0_db()
-            } else {
-                point.snr_db()
-            };
-            place(x, point)
+        let points = curve.points().iter().map(|point| match is_ebn0 {
+            true => place(point.ebn0_db(), point),
+            false => place(point.snr_db(), point),
         });
         Self::new(label, points)
     }

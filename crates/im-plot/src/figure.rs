@@ -4,7 +4,9 @@ use std::path::Path;
 
 use crate::label::Letter;
 use crate::page::Page;
-use crate::{Axis, Error, Format, Label, LegendPlace, Point, Preset, Series, layout, output};
+use crate::{
+    Axis, Error, Format, Label, LegendPlace, Point, Preset, Series, Style, layout, output,
+};
 
 /// A pair of axes with their series and legend.
 #[derive(Debug, Clone, PartialEq)]
@@ -47,10 +49,12 @@ impl Panel {
 
     /// Whether any point is of this kind.
     pub(crate) fn has(&self, is_of_kind: impl Fn(&Point) -> bool) -> bool {
-        self.series
-            .iter()
-            .flat_map(|series| &series.points)
-            .any(is_of_kind)
+        (self.series.iter().flat_map(|series| &series.points)).any(is_of_kind)
+    }
+
+    /// Its series of bars.
+    pub(crate) fn bars(&self) -> impl Iterator<Item = &Series> {
+        (self.series.iter()).filter(|series| series.style == Style::Bars)
     }
 
     fn labels(&self) -> impl Iterator<Item = &Label> {

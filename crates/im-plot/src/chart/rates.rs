@@ -70,17 +70,8 @@ pub(super) fn draw(
         match entry {
             Entry::File(curve) => findings.add_file(canvas, name, curve, is_ebn0, options.bler)?,
             Entry::Simulated(curve) => {
-                let axis = if is_ebn0 {
-                    im_sim::Axis::EbN0
-                } else {
-                    im_sim::Axis::Snr
-                };
-                let series = if options.bler {
-                    Series::fer
-                } else {
-                    Series::ber
-                };
-                canvas.add(name, Style::Measured, series("", curve, axis).points);
+                let points = Series::rates("", curve, is_ebn0, drawn(options.bler)).points;
+                canvas.add(name, Style::Measured, points);
                 canvas.describe(&curve.experiment().description());
                 simulated.push(names.len());
             }
@@ -147,6 +138,11 @@ pub(super) fn draw(
     Ok(findings)
 }
 
+/// How a simulated point is drawn at an abscissa.
+fn drawn(is_fer: bool) -> fn(f64, &im_sim::Point) -> Point {
+    if is_fer { Point::fer } else { Point::ber }
+}
+
 enum Horizontal {
     Level { is_ebn0: bool },
     Key(Vec<Family>),
@@ -185,11 +181,6 @@ fn horizontal(report: &Report, entries: &[(String, Entry)]) -> Result<Horizontal
 
 /// Adds a line for each SNR, over the family's values of its key. An interrupted run lacks its last curves.
 fn add_family(canvas: &mut Canvas, report: &Report, family: &Family) {
-    let drawn = if report.options.bler {
-        Point::fer
-    } else {
-        Point::ber
-    };
     let mut lines = Vec::new();
     for &(x, place) in family.members() {
         let Some(curve) = report.results().curves().get(place) else {
@@ -200,7 +191,7 @@ fn add_family(canvas: &mut Canvas, report: &Report, family: &Family) {
                 im_sim::Axis::EbN0 => format!("Eb/N0 {} dB", decibels(point.ebn0_db())),
                 _ => format!("SNR {} dB", decibels(point.snr_db())),
             };
-            extend_line(&mut lines, level, drawn(x, point));
+            extend_line(&mut lines, level, drawn(report.options.bler)(x, point));
         }
     }
     let separator = if family.name().is_empty() { "" } else { ", " };
@@ -239,22 +230,19 @@ impl Findings {
         self.warnings.extend((zeros > 0).then(|| format!(
             "{name:?}: {zeros} points with a BER of 0 are left out; columns ber_low and ber_high would show them as upper limits"
         )));
-        let drawn = |point| {
+        let measured = |own| {
             Some(Point::measured(
-                level(point, is_ebn0)?,
-                point.ber(),
-                point.interval(),
+                level(own, is_ebn0)?,
+                own.ber(),
+                own.interval(),
             ))
         };
         let (style, kind) = match curve.is_bound() {
             true => (Style::Bound, "bound"),
             false => (Style::Measured, "table"),
         };
-        canvas.add(
-            name,
-            style,
-            curve.points().iter().filter_map(drawn).collect(),
-        );
+        let points = curve.points().iter().filter_map(measured);
+        canvas.add(name, style, points.collect());
 
         let column = |value: fn(&FilePoint) -> Option<f64>| {
             let values = curve.points().iter().map(value);

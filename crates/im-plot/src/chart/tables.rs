@@ -94,11 +94,10 @@ pub(super) fn designs(canvas: &mut Canvas, report: &Report) {
         for (row, point) in snrs(table).enumerate() {
             let scheme = &schemes[row];
             // In dual mode every antenna sends, and so needs a chain.
-            let x = if scheme == "dual-mode" {
-                &antennas
-            } else {
-                &chains
-            }[row];
+            let x = match scheme.as_str() {
+                "dual-mode" => antennas[row],
+                _ => chains[row],
+            };
             extend_line(&mut lines, format!("best {scheme}"), Point { x, ..point });
             if scheme == "gsim" && patterns[row] == 1.0 {
                 extend_line(&mut lines, "multiplexing".into(), Point { x, ..point });

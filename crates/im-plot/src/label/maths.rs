@@ -132,6 +132,12 @@ struct Setting {
     depth: usize,
 }
 
+impl Setting {
+    fn with(self, mode: Mode) -> Self {
+        Self { mode, ..self }
+    }
+}
+
 impl<'a> Formula<'a> {
     fn read(text: &'a [char]) -> Option<Vec<Letter>> {
         let mut formula = Self {
@@ -176,13 +182,7 @@ impl<'a> Formula<'a> {
             '}' | '_' | '^' | '\n' => return None,
             '\\' => self.command(setting)?,
             ' ' if outer.mode != Mode::Text => {}
-            '~' => self.push(
-                ' ',
-                Setting {
-                    mode: Mode::Text,
-                    ..setting
-                },
-            ),
+            '~' => self.push(' ', setting.with(Mode::Text)),
             '-' if outer.mode != Mode::Text => self.push('−', setting),
             '\'' if outer.mode != Mode::Text => self.push('′', setting),
             character => self.push(character, setting),
@@ -204,16 +204,15 @@ impl<'a> Formula<'a> {
             .take_while(|character| character.is_ascii_alphabetic())
             .count();
         let name: String = self.left.split_off(..length.max(1))?.iter().collect();
-        let with = |mode| Setting { mode, ..setting };
         match name.as_str() {
-            "mathrm" | "operatorname" => self.argument(with(Mode::Upright))?,
-            "mathit" => self.argument(with(Mode::Italic))?,
-            "text" | "textrm" => self.argument(with(Mode::Text))?,
-            " " | "," | ";" | ":" => self.push(' ', with(Mode::Text)),
+            "mathrm" | "operatorname" => self.argument(setting.with(Mode::Upright))?,
+            "mathit" => self.argument(setting.with(Mode::Italic))?,
+            "text" | "textrm" => self.argument(setting.with(Mode::Text))?,
+            " " | "," | ";" | ":" => self.push(' ', setting.with(Mode::Text)),
             "%" | "{" | "}" | "_" | "#" | "&" => self.push(name.chars().next()?, setting),
             _ if FUNCTIONS.contains(&name.as_str()) => name
                 .chars()
-                .for_each(|letter| self.push(letter, with(Mode::Upright))),
+                .for_each(|letter| self.push(letter, setting.with(Mode::Upright))),
             _ => self.push(SYMBOLS.iter().find(|symbol| symbol.0 == name)?.1, setting),
         }
         Some(())
@@ -234,20 +233,16 @@ impl<'a> Formula<'a> {
             && follows_operand
             && script == Script::Normal
             && mode != Mode::Text;
-        let space = is_spaced.then_some(Letter {
-            character: ' ',
+        let letter = |character| Letter {
+            character,
             script,
             mode,
-        });
-        self.letters.extend(
-            space
+        };
+        let space = is_spaced.then(|| letter(' '));
+        (self.letters).extend(
+            [space, Some(letter(character)), space]
                 .into_iter()
-                .chain([Letter {
-                    character,
-                    script,
-                    mode,
-                }])
-                .chain(space),
+                .flatten(),
         );
     }
 }

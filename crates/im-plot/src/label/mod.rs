@@ -143,12 +143,7 @@ impl From<&String> for Label {
 
 impl fmt::Display for Label {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(
-            &self
-                .letters
-                .iter()
-                .map(|letter| letter.character)
-                .collect::<String>(),
-        )
+        let characters = self.letters.iter().map(|letter| letter.character);
+        formatter.pad(&String::from_iter(characters))
     }
 }

@@ -30,17 +30,20 @@ impl Rect {
     }
 
     pub(crate) fn corners(self) -> [Position; 4] {
-        let Self {
-            left,
-            top,
-            right,
-            bottom,
-        } = self;
+        let (left, top, right, bottom) = (self.left, self.top, self.right, self.bottom);
         [(left, top), (right, top), (right, bottom), (left, bottom)]
     }
 
     pub(crate) fn contains(self, (x, y): Position) -> bool {
         (self.left..=self.right).contains(&x) && (self.top..=self.bottom).contains(&y)
+    }
+
+    /// The position inside it that is nearest.
+    pub(crate) fn nearest(self, (x, y): Position) -> Position {
+        (
+            x.clamp(self.left, self.right),
+            y.clamp(self.top, self.bottom),
+        )
     }
 
     /// The part of a segment that is inside, by the method of Liang and Barsky.

@@ -197,25 +197,14 @@ impl Sample {
         match *self {
             Self::Arrow(sense) => Look::BLACK.draw_arrow(scene, (centre, y - 5.0 * sense), sense),
             Self::Sampled => Look::BLACK_CIRCLE.draw_marker(scene, (centre, y), true),
-            Self::Series(Dress {
-                style: Style::Bars,
-                look,
-                ..
-            }) => {
-                look.draw_bar(
-                    scene,
-                    Rect::new((centre - 7.0, y - 3.0), 14.0, 6.0).corners(),
-                );
+            Self::Series(dress) if dress.style == Style::Bars => {
+                let bar = Rect::new((centre - 7.0, y - 3.0), 14.0, 6.0);
+                dress.look.draw_bar(scene, bar.corners());
             }
-            Self::Series(Dress {
-                style,
-                look,
-                pen,
-                is_filled,
-            }) => {
-                scene.line([(left, y), (left + SAMPLE_WIDTH, y)], pen);
-                if style == Style::Measured {
-                    look.draw_marker(scene, (centre, y), is_filled);
+            Self::Series(dress) => {
+                scene.line([(left, y), (left + SAMPLE_WIDTH, y)], dress.pen);
+                if dress.style == Style::Measured {
+                    dress.look.draw_marker(scene, (centre, y), dress.is_filled);
                 }
             }
         }

@@ -50,18 +50,14 @@ impl Look {
 
     /// A curve that `has_bound` is solid and pale, so that the bound's dashes show even where they lie on it.
     fn line_pen(self, style: Style, has_bound: bool) -> Pen {
-        match style {
-            Style::Bound => Pen {
-                colour: self.colour(),
-                width: 1.0,
-                dash: BOUND_DASH,
-            },
-            _ if has_bound => Pen::solid(self.tint(0.55), 1.0),
-            _ => Pen {
-                colour: self.colour(),
-                width: 1.0,
-                dash: DASHES[self.0 % DASHES.len()],
-            },
+        let dash = match style {
+            Style::Bound => BOUND_DASH,
+            _ if has_bound => return Pen::solid(self.tint(0.55), 1.0),
+            _ => DASHES[self.0 % DASHES.len()],
+        };
+        Pen {
+            dash,
+            ..Pen::solid(self.colour(), 1.0)
         }
     }
 

@@ -104,12 +104,6 @@ impl Plot<'_> {
     }
 
     fn draw_bars(&self, scene: &mut Scene, series: &Series, look: Look, offset: f64, width: f64) {
-        let Rect {
-            left,
-            top,
-            right,
-            bottom,
-        } = self.area;
         for point in series
             .points
             .iter()
@@ -122,11 +116,8 @@ impl Plot<'_> {
                 0.0
             };
             let end = start + width;
-            let corners =
-                [(start, 0.0), (end, 0.0), (end, point.y), (start, point.y)].map(|(x, y)| {
-                    let (x, y) = self.place(x, y);
-                    (x.clamp(left, right), y.clamp(top, bottom))
-                });
+            let corners = [(start, 0.0), (end, 0.0), (end, point.y), (start, point.y)]
+                .map(|(x, y)| self.area.nearest(self.place(x, y)));
             look.draw_bar(scene, corners);
             self.draw_error_bar(scene, start + 0.5 * width, point, Look::BLACK);
         }
@@ -163,11 +154,7 @@ impl Panel {
 
 /// For each series of bars, where they start from their abscissa, and their width.
 pub(crate) fn bar_spans(panel: &Panel) -> impl Iterator<Item = (f64, f64)> {
-    let count = panel
-        .series
-        .iter()
-        .filter(|series| series.style == Style::Bars)
-        .count();
+    let count = panel.bars().count();
     let width = BAR_FILL * least_spacing(&bar_groups(panel)) / count.max(1) as f64;
     (0..count).map(move |place| ((place as f64 - 0.5 * count as f64) * width, width))
 }

@@ -211,12 +211,7 @@ fn draw_centred(scene: &mut Scene, lines: Vec<Line>, (centre, mut top): Position
 }
 
 fn draw_axes(scene: &mut Scene, plot: &Plot) {
-    let Rect {
-        left,
-        top,
-        right,
-        bottom,
-    } = plot.area;
+    let corners @ [(left, top), _, (right, bottom), _] = plot.area.corners();
     let major = |scale: &Scale| scale.ticks.iter().map(|tick| tick.0).collect::<Vec<f32>>();
     let (x_major, y_major) = (major(&plot.x_scale), major(&plot.y_scale));
     for (x_shares, y_shares, grid, length) in [
@@ -237,7 +232,6 @@ fn draw_axes(scene: &mut Scene, plot: &Plot) {
             scene.line([(left, y), (left + length, y)], FRAME);
         }
     }
-    let corners = plot.area.corners();
     scene.line([&corners[..], &corners[..2]].concat(), FRAME);
 }
 

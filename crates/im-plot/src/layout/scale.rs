@@ -58,17 +58,14 @@ impl Scale {
         for bound in bounds {
             let is_shown = |y| {
                 shown
-                    .as_ref()
-                    .is_some_and(|scale| (0.0..=1.0).contains(&scale.share(y)))
+                    .iter()
+                    .any(|scale| (0.0..=1.0).contains(&scale.share(y)))
             };
             if !bound.points.iter().any(|point| is_shown(point.y)) {
                 values.extend(extent(bound, axis));
             }
         }
-        let has_bars = panel
-            .series
-            .iter()
-            .any(|series| series.style == Style::Bars);
+        let has_bars = panel.bars().next().is_some();
         if has_bars && !axis.is_log && axis.range.is_none() && values.iter().all(|&y| y >= 0.0) {
             let tallest = values.iter().copied().fold(0.0, f64::max);
             if is_span(0.0, tallest) {
@@ -205,14 +202,8 @@ fn extent(series: &Series, axis: &Axis) -> Vec<f64> {
 
 /// The distinct abscissae at which the panel has bars, rising.
 pub(super) fn bar_groups(panel: &Panel) -> Vec<f64> {
-    let bars = panel
-        .series
-        .iter()
-        .filter(|series| series.style == Style::Bars);
-    let mut groups: Vec<f64> = bars
-        .flat_map(|series| &series.points)
-        .map(|point| point.x)
-        .collect();
+    let points = panel.bars().flat_map(|series| &series.points);
+    let mut groups = Vec::from_iter(points.map(|point| point.x));
     groups.sort_by(f64::total_cmp);
     groups.dedup();
     groups
