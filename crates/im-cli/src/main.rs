@@ -1,4 +1,4 @@
-//! The `indexmod` command: thin layers over the library crates, one module for each subcommand.
+//! The `indexmod` command: thin layers over the library crates.
 
 mod args;
 mod commands;

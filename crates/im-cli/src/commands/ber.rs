@@ -28,13 +28,8 @@ pub(crate) struct Ber {
 
 impl Ber {
     pub(super) fn run(self) -> Result<()> {
-        let CurveArgs {
-            keys,
-            figure,
-            extras,
-            ..
-        } = &self.flags;
-        figure.check()?;
+        let (keys, extras) = (&self.flags.keys, &self.flags.extras);
+        self.flags.figure.check()?;
         let has = |key| keys.is_given(key) || keys.is_swept(key);
         if extras.at_ber.is_some() && !has("snr") && !has("ebn0") {
             return Err(Failure::bad_input(

@@ -1,21 +1,16 @@
 //! The subcommands.
 
-mod ami;
 mod ber;
-mod bound;
 mod completions;
-mod design;
 mod detect;
-mod exit;
 mod flags;
 mod licences;
 mod merge;
-mod papr;
 mod patterns;
 mod plot;
 mod rate;
 mod run;
-mod snr;
+mod tables;
 
 use clap::Subcommand;
 
@@ -29,9 +24,9 @@ pub(crate) enum Command {
     /// Simulate the bit error rate of a system
     Ber(ber::Ber),
     /// Find the SNR at which a system has a given bit error rate
-    Snr(snr::Snr),
+    Snr(tables::Snr),
     /// Rank the systems that reach a rate by the SNR that they need
-    Design(design::Design),
+    Design(tables::Design),
     /// Run the curves of a scenario file and draw them in one figure
     Run(run::Run),
     /// Draw or compare saved results and your own tables
@@ -41,13 +36,13 @@ pub(crate) enum Command {
     /// Decode your own received data from NumPy or MATLAB files
     Detect(detect::Detect),
     /// The union bound on the bit error rate of ML detection
-    Bound(bound::Bound),
+    Bound(tables::Bound),
     /// The average mutual information, in bits per channel use
-    Ami(ami::Ami),
+    Ami(tables::Ami),
     /// The EXIT chart of a soft detector and a decoder
-    Exit(exit::Exit),
+    Exit(tables::Exit),
     /// The distribution of the peak-to-average power ratio
-    Papr(papr::Papr),
+    Papr(tables::Papr),
     /// List or design activation patterns
     Patterns(patterns::Patterns),
     /// Print a completion script for a shell

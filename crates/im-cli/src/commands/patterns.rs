@@ -70,17 +70,13 @@ impl Patterns {
             }
             // Written by hand so that a long list is never held in memory.
             Format::Json => {
-                write!(
+                let (n, k, distance) = (self.n, self.k, json!(distance));
+                writeln!(
                     out,
-                    "{{\n  \"n\": {},\n  \"k\": {},\n  \"count\": {count},\n",
-                    self.n, self.k
+                    "{{\n  \"n\": {n},\n  \"k\": {k},\n  \"count\": {count},"
                 )?;
-                write!(
-                    out,
-                    "  \"min_distance\": {},\n  \"imbalance\": {},\n",
-                    json!(distance),
-                    json!(imbalance)
-                )?;
+                writeln!(out, "  \"min_distance\": {distance},")?;
+                writeln!(out, "  \"imbalance\": {},", json!(imbalance))?;
                 write!(out, "  \"patterns\": [")?;
                 for (index, pattern) in lines.enumerate() {
                     write!(

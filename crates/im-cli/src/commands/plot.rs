@@ -60,12 +60,8 @@ impl Plot {
                     .title()
                     .filter(|_| self.files.len() == 1)
                     .map(Into::into);
-                entries.extend(
-                    results
-                        .curves()
-                        .iter()
-                        .map(|curve| (path, Entry::Simulated(curve))),
-                );
+                let curves = results.curves().iter();
+                entries.extend(curves.map(|curve| (path, Entry::Simulated(curve))));
             }
         }
         let curves = Vec::from_iter(runs.iter().flat_map(Results::curves).cloned());
@@ -80,16 +76,12 @@ impl Plot {
         let (named, results) = (self.named(&entries)?, self.relabelled(&entries));
         self.figure.apply(&mut options);
         self.extras.apply(&mut options);
-        let report = Report::of_results(
-            Results::new(curves),
-            options,
-            &interrupt::cancel(),
-            |event| {
-                if let Event::Warning(text) = event {
-                    warn(text);
-                }
-            },
-        )?;
+        let (all, cancel) = (Results::new(curves), interrupt::cancel());
+        let report = Report::of_results(all, options, &cancel, |event| {
+            if let Event::Warning(text) = event {
+                warn(text);
+            }
+        })?;
         let chart = Chart::in_order(&report, &named)?;
         chart.findings.warnings.iter().for_each(warn);
         let exported = (self.figure).export_chart(&results, self.output.has_seconds, &chart);
@@ -108,17 +100,15 @@ impl Plot {
 
     /// The simulated curves, with the labels that were given for their places.
     fn relabelled(&self, entries: &[(&PathBuf, Entry)]) -> Results {
-        let curves = entries
-            .iter()
-            .enumerate()
-            .filter_map(
-                |(place, (_, entry))| match (*entry, self.label.get(place)) {
-                    (Entry::Simulated(curve), Some(label)) => Some(curve.clone().with_label(label)),
-                    (Entry::Simulated(curve), None) => Some(curve.clone()),
-                    (Entry::File(_), _) => None,
-                },
-            );
-        Results::new(curves.collect())
+        let mut curves = Vec::new();
+        for (place, (_, entry)) in entries.iter().enumerate() {
+            if let Entry::Simulated(curve) = *entry {
+                curves.push(
+                    (self.label.get(place).into_iter()).fold(curve.clone(), Curve::with_label),
+                );
+            }
+        }
+        Results::new(curves)
     }
 
     /// Each curve under its label, or else its own name, with its file's if another curve has the same.

@@ -90,21 +90,15 @@ fn answer(given: &Settings) -> Result<Answer> {
     filled.sub_block_active = all
         .sub_block_active
         .or(all.sub_block_subcarriers.filter(|_| all.codebook.is_none()));
-    let is_plain = [
+    let switches = [
         all.quadrature,
         all.dual_mode,
         all.differential,
         all.multi_mode,
-    ]
-    .iter()
-    .all(|switch| *switch != Some(true))
-        && (
-            all.groups,
-            &all.idle_constellation,
-            &all.precoder,
-            &all.codebook,
-            &all.modes,
-        ) == (None, &None, &None, &None, &None);
+    ];
+    let is_plain = !switches.contains(&Some(true))
+        && (all.groups, &all.idle_constellation, &all.modes) == (None, &None, &None)
+        && (&all.precoder, &all.codebook) == (&None, &None);
     let is_whole = !is_plain
         || (nrf.is_some() && (k.is_some() || sizes.sub_block_subcarriers.is_none()))
         || (all.subcarriers.is_some() && sizes.sub_block_subcarriers.is_none());
@@ -161,13 +155,9 @@ fn alphabet(settings: &Settings) -> Result<Alphabet> {
             "a pattern count belongs to one system; give --nrf, and for GSFIM --k",
         ));
     }
+    let point = |&[re, im]: &[f64; 2]| Complex64::new(re, im);
     Ok(match (&settings.modulation, &settings.constellation) {
-        (None, Some(points)) => Alphabet::custom(
-            &points
-                .iter()
-                .map(|&[re, im]| Complex64::new(re, im))
-                .collect::<Vec<_>>(),
-        )?,
+        (None, Some(pairs)) => Alphabet::custom(&Vec::from_iter(pairs.iter().map(point)))?,
         (name, _) => name.as_deref().unwrap_or_default().parse()?,
     })
 }

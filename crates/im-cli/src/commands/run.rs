@@ -33,12 +33,7 @@ pub(crate) struct Run {
 
 impl Run {
     pub(super) fn run(mut self) -> Result<()> {
-        let CurveArgs {
-            keys,
-            figure,
-            extras,
-            ..
-        } = &mut self.flags;
+        let (keys, figure, extras) = (&self.flags.keys, &mut self.flags.figure, &self.flags.extras);
         let scenario = Scenario::read(&self.scenario)?;
         let mut given = keys.settings()?;
         if matches!(scenario.kind(), Kind::Snr | Kind::Design) {

@@ -54,21 +54,11 @@ pub(super) struct Input {
 impl Input {
     pub(super) fn open(data: &DataArgs, system: &System) -> Result<Self> {
         let (y_name, mut y) = open(&data.y, data.y_name.as_deref(), "y")?;
-        let h = data
-            .h
-            .as_ref()
-            .map(|path| open(path, data.h_name.as_deref(), "H"))
-            .transpose()?;
-        let Reading {
-            frames: words,
-            antennas,
-            h_frames,
-        } = Reading::only(
-            &y,
-            h.as_ref().map(|(_, h)| h),
-            system,
-            data.receive_antennas,
-        )?;
+        let open_h = |path| open(path, data.h_name.as_deref(), "H");
+        let h = data.h.as_deref().map(open_h).transpose()?;
+        let h_reader = h.as_ref().map(|(_, h)| h);
+        let reading = Reading::only(&y, h_reader, system, data.receive_antennas)?;
+        let (words, antennas) = (reading.frames, reading.antennas);
         if h.as_ref()
             .is_some_and(|(name, h)| *name == y_name && is_same_file(y.path(), h.path()))
         {
@@ -97,13 +87,8 @@ impl Input {
         let h = match h {
             None => Channel::WordBefore,
             Some((_, mut h)) => {
-                h.set_shape(vec![
-                    h_frames,
-                    system.subcarriers(),
-                    antennas,
-                    system.transmit_antennas(),
-                ]);
-                match h_frames {
+                h.set_shape(reading.h_shape(Some(system.subcarriers()), system));
+                match reading.h_frames {
                     1 => Channel::Shared(read(&mut h, 0..1)?.into_shared()),
                     _ => Channel::EachFrame(h),
                 }

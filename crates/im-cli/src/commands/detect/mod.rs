@@ -206,37 +206,21 @@ impl Detect {
         Ok(settings.detector_config().map(drop)?)
     }
 
-    fn decoder(
-        &self,
-        settings: &Settings,
-        system: &System,
-        receive_antennas: usize,
-    ) -> Result<Decoder> {
+    fn decoder(&self, settings: &Settings, system: &System, antennas: usize) -> Result<Decoder> {
         if let Some(soft) = self.soft {
             let method = match soft {
                 Soft::MaxLog => SoftMethod::MaxLog,
                 Soft::LogMap => SoftMethod::LogMap,
             };
-            let config = settings
-                .soft_detector_config()?
-                .0
-                .with_single_precision(self.single_precision);
-            return Ok(Decoder::Soft(config.build_soft(
-                system,
-                receive_antennas,
-                method,
-            )?));
+            let (config, _) = settings.soft_detector_config()?;
+            let config = config.with_single_precision(self.single_precision);
+            return Ok(Decoder::Soft(config.build_soft(system, antennas, method)?));
         } else if !settings.is_coded() {
-            return Ok(Decoder::Hard(
-                settings
-                    .detector_config()?
-                    .build(system, receive_antennas)?,
-            ));
+            let config = settings.detector_config()?;
+            return Ok(Decoder::Hard(config.build(system, antennas)?));
         }
-        let (code, detector) = (
-            settings.channel_code()?,
-            settings.soft_detector(system, receive_antennas)?,
-        );
+        let code = settings.channel_code()?;
+        let detector = settings.soft_detector(system, antennas)?;
         let mut receiver = CodedReceiver::new(system, detector, &*code)?
             .with_outer_iterations(settings.outer_iterations.unwrap_or(1))?;
         if let Some(text) = &self.interleaver {

@@ -25,12 +25,7 @@ impl Reading {
         system: &System,
         stated_antennas: Option<usize>,
     ) -> Result<Self> {
-        let layout = Layout {
-            subcarriers: system.sub_blocks().map(|blocks| blocks.subcarriers()),
-            uses: Some(system.channel_uses())
-                .filter(|&uses| uses > 1 || system.sub_blocks().is_some()),
-            transmit_antennas: system.transmit_antennas(),
-        };
+        let layout = Layout(system);
         let mut of_y = layout.readings_of(y);
         of_y.retain(|reading| stated_antennas.is_none_or(|stated| stated == reading.antennas));
         let Some(&first) = of_y.first() else {
@@ -47,15 +42,7 @@ impl Reading {
             };
         };
         let mut readings: Vec<Self> = (of_y.iter())
-            .flat_map(|&each| {
-                [
-                    each,
-                    Self {
-                        h_frames: 1,
-                        ..each
-                    },
-                ]
-            })
+            .flat_map(|&each| [each.frames, 1].map(|h_frames| Self { h_frames, ..each }))
             .filter(|&reading| fits(h, &layout.h_shape(reading)))
             .collect();
         readings.dedup();
@@ -75,6 +62,11 @@ impl Reading {
                 several,
             )),
         }
+    }
+
+    pub(super) fn h_shape(self, subcarriers: Option<usize>, system: &System) -> Vec<usize> {
+        let antennas = [self.antennas, system.transmit_antennas()];
+        [&[self.h_frames], subcarriers.as_slice(), &antennas].concat()
     }
 
     fn ambiguous(y: &ArrayReader, and_h: String, readings: &[Self]) -> Failure {
@@ -105,22 +97,30 @@ fn fits(array: &ArrayReader, wanted: &[usize]) -> bool {
         && held.next().is_none()
 }
 
-/// The axes that the system fixes.
-struct Layout {
-    subcarriers: Option<usize>,
-    /// N, or the T of a word that is longer than one use.
-    uses: Option<usize>,
-    transmit_antennas: usize,
-}
+/// The axes that a system fixes.
+struct Layout<'a>(&'a System);
 
-impl Layout {
+impl Layout<'_> {
+    fn subcarriers(&self) -> Option<usize> {
+        self.0.sub_blocks().map(|blocks| blocks.subcarriers())
+    }
+
+    /// N, or the T of a word that is longer than one use.
+    fn uses(&self) -> Option<usize> {
+        Some(self.0.channel_uses()).filter(|&uses| uses > 1 || self.subcarriers().is_some())
+    }
+
     fn y_shape(&self, reading: Reading) -> Vec<usize> {
-        [&[reading.frames], self.uses.as_slice(), &[reading.antennas]].concat()
+        [
+            &[reading.frames],
+            self.uses().as_slice(),
+            &[reading.antennas],
+        ]
+        .concat()
     }
 
     fn h_shape(&self, reading: Reading) -> Vec<usize> {
-        let antennas = [reading.antennas, self.transmit_antennas];
-        [&[reading.h_frames], self.subcarriers.as_slice(), &antennas].concat()
+        reading.h_shape(self.subcarriers(), self.0)
     }
 
     /// The readings that y allows, each with an H for every frame. The plainest is first.
@@ -151,7 +151,7 @@ impl Layout {
     }
 
     fn axes(&self, has_uses: bool) -> &'static str {
-        match (self.subcarriers, has_uses) {
+        match (self.subcarriers(), has_uses) {
             (Some(_), _) => "frames x N x n_r",
             (None, true) => "frames x T x n_r",
             (None, false) => "frames x n_r",
@@ -163,9 +163,9 @@ impl Layout {
             "{}: y has shape {}, but must be (frames, {}{}), {}, with at least one of each",
             y.path().display(),
             shape_text(y.shape()),
-            (self.uses).map_or(String::new(), |count| format!("{count}, ")),
+            (self.uses()).map_or(String::new(), |count| format!("{count}, ")),
             stated_antennas.map_or("n_r".to_owned(), |count| count.to_string()),
-            self.axes(self.uses.is_some())
+            self.axes(self.uses().is_some())
         ))
     }
 
