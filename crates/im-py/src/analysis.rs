@@ -72,20 +72,15 @@ pub(crate) fn mutual_information(
     }
     cancellable(py, |cancel| {
         let information = settings.mutual_information(false).map_err(sim_error)?;
-        let run = || -> Result<_, im_analysis::Error> {
-            let mut estimates = Vec::new();
-            for &snr_db in &snr_db {
-                let estimate = information.estimate(snr_db, cancel)?;
-                let rates = [estimate].into_iter().chain(estimate.bitwise());
-                estimates.push(
-                    rates
-                        .flat_map(|rate| [rate.bpcu(), rate.standard_error()])
-                        .collect(),
-                );
-            }
-            Ok((estimates, information.frames()))
-        };
-        run().map_err(value_error)
+        let mut estimates = Vec::new();
+        for &snr_db in &snr_db {
+            let estimate = information.estimate(snr_db, cancel).map_err(value_error)?;
+            let rates = [estimate].into_iter().chain(estimate.bitwise());
+            estimates.push(Vec::from_iter(
+                rates.flat_map(|rate| [rate.bpcu(), rate.standard_error()]),
+            ));
+        }
+        Ok((estimates, information.frames()))
     })
 }
 

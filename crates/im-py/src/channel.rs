@@ -101,7 +101,7 @@ pub(crate) fn convolve<'py>(
     py: Python<'py>,
     taps: PyReadonlyArray4<'py, Complex64>,
     x: PyReadonlyArray3<'py, Complex64>,
-) -> PyResult<Bound<'py, PyArray3<Complex64>>> {
+) -> PyResult<Signals<'py>> {
     let (taps, x) = (taps.as_array(), x.as_array());
     let y = py.detach(|| im_channel::convolve(taps, x));
     Ok(y.map_err(value_error)?.into_pyarray(py))
@@ -133,7 +133,7 @@ impl Ofdm {
         &self,
         py: Python<'py>,
         symbols: PyReadonlyArray3<'py, Complex64>,
-    ) -> PyResult<Bound<'py, PyArray3<Complex64>>> {
+    ) -> PyResult<Signals<'py>> {
         let symbols = symbols.as_array();
         let samples = py.detach(|| self.0.modulate(symbols));
         Ok(samples.map_err(value_error)?.into_pyarray(py))
@@ -143,7 +143,7 @@ impl Ofdm {
         &self,
         py: Python<'py>,
         samples: PyReadonlyArray3<'py, Complex64>,
-    ) -> PyResult<Bound<'py, PyArray3<Complex64>>> {
+    ) -> PyResult<Signals<'py>> {
         let samples = samples.as_array();
         let symbols = py.detach(|| self.0.demodulate(samples));
         Ok(symbols.map_err(value_error)?.into_pyarray(py))

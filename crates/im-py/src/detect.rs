@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use im_code::Interleaver;
-use im_core::ndarray::{ArrayView1, ArrayView3, ArrayView4, Axis};
-use im_core::{Complex64, Rng, Stream};
+use im_core::ndarray::{ArrayView1, ArrayView3, ArrayView4};
+use im_core::{Cancel, Complex64, Rng, Stream};
 use im_detect::Received;
 use im_sim::{CodedReceiver, Error};
 use numpy::{
@@ -50,15 +50,12 @@ struct Views<'a> {
 }
 
 impl<'a> Views<'a> {
-    fn received(&self, system: &System) -> Result<Received<'a>, im_detect::Error> {
-        match self.variances.as_slice() {
+    fn received(&self, system: &System, cancel: &Cancel) -> Result<Received<'a>, im_detect::Error> {
+        let received = match self.variances.as_slice() {
             Some(&[variance]) => Received::of(&system.0, self.y, self.h, variance),
             _ => Received::of(&system.0, self.y, self.h, 1.0)?.with_noise_variances(self.variances),
-        }
-    }
-
-    fn receive_antennas(&self) -> usize {
-        self.y.len_of(Axis(2))
+        };
+        Ok(received?.with_cancel(cancel.clone()))
     }
 }
 
@@ -99,14 +96,9 @@ impl Detector {
     ) -> PyResult<Output<'py, u8>> {
         let frames = frames.views();
         let decisions = self.calls.run(py, frames.y.len(), |cancel| {
-            let received = frames
-                .received(self.system.get())
-                .map_err(value_error)?
-                .with_cancel(cancel.clone());
+            let received = frames.received(self.system.get(), cancel)?;
             let mut rng = Rng::for_block(seed, 0.0, 0, Stream::Detector);
-            lock(&self.detector)
-                .detect(&received, &mut rng)
-                .map_err(value_error)
+            lock(&self.detector).detect(&received, &mut rng)
         })?;
         let inexact = decisions.inexact().to_pyarray(py);
         Ok((decisions.into_bits().into_pyarray(py), inexact))
@@ -154,20 +146,13 @@ impl SoftDetector {
         frames: Frames<'py>,
         priors: Option<PyReadonlyArray2<'py, f64>>,
     ) -> PyResult<Output<'py, f64>> {
-        let (frames, priors) = (
-            frames.views(),
-            priors.as_ref().map(|priors| priors.as_array()),
-        );
+        let (frames, priors) = (frames.views(), priors.as_ref().map(|own| own.as_array()));
         let decisions = self.calls.run(py, frames.y.len(), |cancel| {
-            let received = frames
-                .received(self.system.get())
-                .map_err(value_error)?
-                .with_cancel(cancel.clone());
+            let received = frames.received(self.system.get(), cancel)?;
             match priors {
                 Some(priors) => lock(&self.detector).detect_with_priors(&received, priors),
                 None => lock(&self.detector).detect_soft(&received),
             }
-            .map_err(value_error)
         })?;
         let inexact = decisions.inexact().to_pyarray(py);
         Ok((decisions.into_llrs().into_pyarray(py), inexact))
@@ -209,30 +194,20 @@ pub(crate) fn decode<'py>(
     };
     let found = cancellable(py, |cancel| {
         let run = || {
-            let detector = settings.soft_detector(&system.0, frames.receive_antennas())?;
+            let detector = settings.soft_detector(&system.0, frames.y.dim().2)?;
             let mut receiver =
                 CodedReceiver::new(&system.0, detector, &*code)?.with_outer_iterations(passes)?;
             if let Some(order) = &order {
                 receiver = receiver.with_interleaver(&Interleaver::from_order(order)?)?;
             }
-            receiver.decode(
-                &frames
-                    .received(system)
-                    .map_err(Error::DetectorSetup)?
-                    .with_cancel(cancel.clone()),
-            )
+            receiver.decode(&(frames.received(system, cancel)).map_err(Error::DetectorSetup)?)
         };
         run().map_err(|error| match error {
             Error::Detector(cause) => value_error(cause),
             _ => sim_error(error),
         })
     })?;
-    let decoded = found.decoded();
-    Ok((
-        (
-            decoded.bits().to_pyarray(py),
-            decoded.failed().to_pyarray(py),
-        ),
-        found.inexact_frames(),
-    ))
+    let (bits, failed) = (found.decoded().bits(), found.decoded().failed());
+    let output = (bits.to_pyarray(py), failed.to_pyarray(py));
+    Ok((output, found.inexact_frames()))
 }

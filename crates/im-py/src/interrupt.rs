@@ -12,6 +12,8 @@ use im_core::Cancel;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::errors::value_error;
+
 const CHECK_PERIOD: Duration = Duration::from_millis(50);
 
 /// Runs `work`. If a signal handler raises, cancels the work, waits for it and raises that.
@@ -54,20 +56,14 @@ impl Repeated {
         &self,
         py: Python<'_>,
         size: usize,
-        work: impl Fn(&Cancel) -> PyResult<T> + Sync,
+        work: impl Fn(&Cancel) -> Result<T, im_detect::Error> + Sync,
     ) -> PyResult<T> {
         let timed = |cancel: &Cancel| {
             let start = Instant::now();
             let result = work(cancel);
-            self.quick_size.store(
-                if start.elapsed() < Self::QUICK {
-                    2 * size
-                } else {
-                    0
-                },
-                Ordering::Relaxed,
-            );
-            result
+            let is_quick = start.elapsed() < Self::QUICK;
+            (self.quick_size).store(if is_quick { 2 * size } else { 0 }, Ordering::Relaxed);
+            result.map_err(value_error)
         };
         if size < self.quick_size.load(Ordering::Relaxed) {
             let cancel = Cancel::after(CHECK_PERIOD);

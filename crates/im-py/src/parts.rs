@@ -48,17 +48,14 @@ impl Parts {
         if let Some(call) = soft_detector.map(Arc::new) {
             link = link.with_soft_detector(move || Ok(Box::new(PythonDetector(call.clone()))));
         }
-        let channel = channel.map(|call| PythonChannel {
-            call,
-            experiment: link.experiment().clone(),
-        });
         if let Some(call) = detector.map(Arc::new) {
             link = link.with_detector(move || Ok(Box::new(PythonDetector(call.clone()))));
         }
-        match channel {
-            Some(channel) => link.with_channel(Arc::new(channel)),
-            None => link,
+        if let Some(call) = channel {
+            let experiment = link.experiment().clone();
+            link = link.with_channel(Arc::new(PythonChannel { call, experiment }));
         }
+        link
     }
 }
 
@@ -81,8 +78,7 @@ impl PythonDetector {
                 received.noise_variance(),
                 priors,
             );
-            let found: PyReadonlyArray2<'_, T> = self.0.bind(py).call1(arguments)?.extract()?;
-            Ok(found.as_array().to_owned())
+            owned(self.0.bind(py).call1(arguments)?)
         })
         .map_err(im_detect::Error::custom)
     }

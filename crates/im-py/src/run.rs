@@ -49,12 +49,15 @@ impl Run {
                 .with_curve(earlier.0.clone())
                 .map_err(sim_error)?;
         }
-        let (curve, store) = stored(
-            simulation.curve().clone(),
-            out,
-            experiments.iter().map(|own| own.0.clone()).collect(),
-        )
-        .map_err(sim_error)?;
+        let (mut curve, mut store) = (simulation.curve().clone(), None);
+        if let Some(path) = out {
+            let mut all = Vec::from_iter(experiments.iter().map(|own| own.0.clone()));
+            all.extend(all.is_empty().then(|| experiment.clone()));
+            let store = store.insert(Store::open(path, &all).map_err(sim_error)?);
+            // The coordinator marks a curve that has frames to come as interrupted.
+            (store.save(&Coordinator::new(curve, 1).curve())).map_err(sim_error)?;
+            curve = store.resume(&experiment).map_err(sim_error)?;
+        }
         Ok(Self {
             link: parts.supply(experiment.into()),
             coordinator: Coordinator::new(curve, 1),
@@ -176,23 +179,6 @@ impl Run {
 fn simulation<'a>(link: impl Into<Link>, threads: Option<usize>) -> PyResult<Simulation<'a>> {
     let threads = threads.unwrap_or_else(im_sim::threads::all_cores);
     (Simulation::new(link).with_threads(threads)).map_err(sim_error)
-}
-
-/// `curve` with whatever the file `out` adds to it, and that file, which now holds it too.
-fn stored(
-    curve: im_sim::Curve,
-    out: Option<PathBuf>,
-    mut all: Vec<im_sim::Experiment>,
-) -> Result<(im_sim::Curve, Option<Store>), im_sim::Error> {
-    let Some(path) = out else {
-        return Ok((curve, None));
-    };
-    let experiment = curve.experiment().clone();
-    all.extend(all.is_empty().then(|| experiment.clone()));
-    let mut store = Store::open(path, &all)?;
-    // The coordinator marks a curve that has frames to come as interrupted.
-    store.save(&Coordinator::new(curve, 1).curve())?;
-    Ok((store.resume(&experiment)?, Some(store)))
 }
 
 /// Runs the signal handlers, then `callback` with the fields of the package's `Progress`.

@@ -121,18 +121,12 @@ pub(crate) fn keys() -> Vec<(&'static str, String, String)> {
 /// The name of each key that varies among `setups`, with its values as text.
 #[pyfunction]
 pub(crate) fn varying(setups: Vec<PyRef<'_, Setup>>) -> Vec<(String, Vec<String>)> {
-    let column = |key: Varying| {
-        (
-            key.name().into(),
-            (0..setups.len())
-                .map(|place| key.text(place).into())
-                .collect(),
-        )
+    let column = |key: &Varying| {
+        let texts = (0..setups.len()).map(|place| key.text(place).into());
+        (key.name().into(), texts.collect())
     };
-    Varying::among(setups.iter().map(|setup| &setup.settings))
-        .into_iter()
-        .map(column)
-        .collect()
+    let keys = Varying::among(setups.iter().map(|setup| &setup.settings));
+    keys.iter().map(column).collect()
 }
 
 /// A family's name, the key in words, and its values with the places of their setups.
@@ -146,16 +140,14 @@ pub(crate) fn families(setups: Vec<PyRef<'_, Setup>>, key: Option<&str>) -> PyRe
     let families = key
         .map_or(Ok(Vec::new()), |key| Family::along(key, settings))
         .map_err(sim_error)?;
-    Ok(families
-        .iter()
-        .map(|family| {
-            (
-                family.name().into(),
-                family.quantity().into(),
-                family.members().into(),
-            )
-        })
-        .collect())
+    let line = |own: &Family| {
+        (
+            own.name().into(),
+            own.quantity().into(),
+            own.members().into(),
+        )
+    };
+    Ok(families.iter().map(line).collect())
 }
 
 #[pyclass(frozen, module = "indexmod._native")]

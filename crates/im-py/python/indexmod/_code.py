@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _convert as convert
-from . import _native
+from . import _keys, _native
 
 
 class Code:
@@ -102,13 +102,9 @@ class Ldpc(BuiltIn):
         `base_graph` is 1 or 2. The default is the standard's choice for a payload of `info_bits`.
         The standard counts that without the CRC, so give the graph if your bits include one.
         """
-        settings = {
-            "code": "ldpc-5g",
-            "info-bits": convert.count("info_bits", info_bits),
-            "code-bits": convert.count("code_bits", code_bits),
-            "base-graph": convert.optional(convert.count, "base_graph", base_graph),
-        }
-        return cls._of(settings, iterations)
+        sizes = convert.count("info_bits", info_bits), convert.count("code_bits", code_bits)
+        options = _keys.settings(info_bits=sizes[0], code_bits=sizes[1], base_graph=base_graph)
+        return cls._of("ldpc-5g", options, iterations)
 
     @classmethod
     def from_file(
@@ -124,12 +120,8 @@ class Ldpc(BuiltIn):
         The file is an alist, a .qc file, or zeros and ones as text or an array. A matrix with more
         rows than columns is read as transposed if `code_bits` is its number of rows.
         """
-        settings = {
-            "code": json.loads(_native.read_check_matrix(path)),
-            "message-bits": convert.optional(convert.text, "message_bits", message_bits),
-            "code-bits": convert.optional(convert.count, "code_bits", code_bits),
-        }
-        return cls._of(settings, iterations)
+        options = _keys.settings(message_bits=message_bits, code_bits=code_bits)
+        return cls._of(json.loads(_native.read_check_matrix(path)), options, iterations)
 
     from_alist = from_file
 
@@ -148,15 +140,14 @@ class Ldpc(BuiltIn):
         information. By default they are the first, as far as the matrix allows it.
         """
         rows = [[convert.count("a bit of a check", bit) for bit in check] for check in checks]
-        settings = {
-            "code": {"code_bits": convert.count("code_bits", code_bits), "checks": rows},
-            "message-bits": convert.optional(convert.text, "message_bits", message_bits),
-        }
-        return cls._of(settings, iterations)
+        matrix = {"code_bits": convert.count("code_bits", code_bits), "checks": rows}
+        return cls._of(matrix, _keys.settings(message_bits=message_bits), iterations)
 
     @classmethod
-    def _of(cls, settings: dict[str, Any], iterations: int) -> Ldpc:
-        given = {key: value for key, value in settings.items() if value is not None}
+    def _of(cls, choice: object, options: dict[str, Any], iterations: int) -> Ldpc:
+        given = {"code": choice} | {
+            key: value for key, value in options.items() if value is not None
+        }
         code = cls(given | {"decoder-iterations": convert.count("iterations", iterations)})
         for note in code._inner.notes:
             warnings.warn(note.replace("-bits`", "_bits`"), stacklevel=3)

@@ -15,7 +15,7 @@ from ._detector_config import DetectorConfig, detector_settings
 from ._link import Link
 from ._names import short_names
 from ._planned import warn_inexact
-from ._search import RequiredSnr, required, search_settings
+from ._search import RequiredSnr, draw_needs, required, search_settings
 from ._sweep import Sweeps
 from ._system import System
 
@@ -62,19 +62,9 @@ class Ranking(Sequence[Candidate]):
         ax = _plot.axes(ax)
         for scheme in dict.fromkeys(candidate.scheme for candidate in self):
             best = {c.rf_chains: c.needs for c in reversed(self) if c.scheme == scheme}
-            chains = sorted(best)
-            look: dict[str, Any] = {"label": f"best {scheme}", "marker": "o", "capsize": 2}
-            ax.errorbar(
-                chains,
-                [best[count].snr_db for count in chains],
-                yerr=[best[count].margin_db for count in chains],
-                **(look | style),
-            )
+            draw_needs(ax, f"best {scheme}", sorted(best.items()), style)
         ax.set_xticks(sorted({candidate.rf_chains for candidate in self}))
-        ax.set(xlabel="RF chains", ylabel="SNR needed (dB)")
-        ax.grid(True, alpha=0.3)
-        ax.legend()
-        return ax
+        return _plot.finish(ax, "RF chains", "SNR needed (dB)")
 
     @overload
     def __getitem__(self, index: int) -> Candidate: ...

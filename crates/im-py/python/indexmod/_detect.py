@@ -8,11 +8,11 @@ from typing import Literal, overload
 from numpy.typing import ArrayLike
 
 from . import _convert as convert
-from . import _native
+from . import _native, _planned
 from ._code import BuiltIn, Code, OwnCode
 from ._convert import Flags
 from ._detector_config import DetectorConfig
-from ._planned import PlannedDetector, PlannedSoftDetector, detector_json, received, warn_inexact
+from ._planned import PlannedDetector, PlannedSoftDetector, received, reported
 from ._system import System, native
 
 
@@ -67,11 +67,7 @@ def detect(
     """
     y, h, variances = received(system, y, h, noise_variance)
     planned = PlannedDetector(system, y.shape[-1], detector)
-    bits, inexact = planned._inner.detect((y, h, variances), convert.seed(seed))
-    if return_inexact:
-        return bits, inexact
-    warn_inexact(int(inexact.sum()), len(inexact))
-    return bits
+    return reported(planned._inner.detect((y, h, variances), convert.seed(seed)), return_inexact)
 
 
 @overload
@@ -129,11 +125,7 @@ def detect_soft(
         system, y.shape[-1], detector, soft=soft, single_precision=single_precision
     )
     priors = convert.optional(convert.llrs, "priors", priors)
-    llrs, inexact = planned._inner.detect((y, h, variances), priors)
-    if return_inexact:
-        return llrs, inexact
-    warn_inexact(int(inexact.sum()), len(inexact))
-    return llrs
+    return reported(planned._inner.detect((y, h, variances), priors), return_inexact)
 
 
 @overload
@@ -189,11 +181,11 @@ def decode(
     order = None if interleaver is None else [convert.count("a place", at) for at in interleaver]
     (bits, failed), inexact = _native.decode(
         native(system),
-        detector_json(detector),
+        _planned.detector_json(detector),
         frames,
         OwnCode.of(code) or convert.instance("code", code, BuiltIn)._inner,
         convert.count("outer_iterations", outer_iterations),
         order,
     )
-    warn_inexact(inexact, len(frames[0]))
+    _planned.warn_inexact(inexact, len(frames[0]))
     return (bits, failed) if return_failed else bits

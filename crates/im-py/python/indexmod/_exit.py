@@ -45,12 +45,8 @@ class ExitChart:
             ax.plot(self.prior, curve, **look | style)
         if self.decoder is not None:
             ax.plot(self.decoder, self.prior, "k--", label="decoder")
-        ax.set_xlabel("Information from the decoder")
-        ax.set_ylabel("Information from the detector")
         ax.set(xlim=(0, 1), ylim=(0, 1))
-        ax.grid(True, alpha=0.3)
-        ax.legend()
-        return ax
+        return _plot.finish(ax, "Information from the decoder", "Information from the detector")
 
 
 @overload

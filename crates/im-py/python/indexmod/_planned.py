@@ -111,11 +111,8 @@ class PlannedDetector(_Planned):
     ) -> convert.Bits | tuple[convert.Bits, Flags]:
         """The bits of these frames. The arguments are those of `detect`."""
         frames = self._received(y, h, noise_variance)
-        bits, inexact = self._inner.detect(frames, 0 if seed is None else convert.seed(seed))
-        if return_inexact:
-            return bits, inexact
-        warn_inexact(int(np.count_nonzero(inexact)), len(inexact))
-        return bits
+        found = self._inner.detect(frames, 0 if seed is None else convert.seed(seed))
+        return reported(found, return_inexact)
 
 
 class PlannedSoftDetector(_Planned):
@@ -173,11 +170,15 @@ class PlannedSoftDetector(_Planned):
     ) -> convert.Reals | tuple[convert.Reals, Flags]:
         """The LLRs of these frames. The arguments are those of `detect_soft`."""
         frames = self._received(y, h, noise_variance)
-        llrs, inexact = self._inner.detect(frames, convert.optional(convert.llrs, "priors", priors))
-        if return_inexact:
-            return llrs, inexact
-        warn_inexact(int(np.count_nonzero(inexact)), len(inexact))
-        return llrs
+        found = self._inner.detect(frames, convert.optional(convert.llrs, "priors", priors))
+        return reported(found, return_inexact)
+
+
+def reported(found: tuple[convert.T, Flags], returns: bool) -> convert.T | tuple[convert.T, Flags]:
+    """A detector's result, with its inexact frames if it `returns` them, and else a warning."""
+    if not returns:
+        warn_inexact(int(np.count_nonzero(found[1])), len(found[1]), stacklevel=4)
+    return found if returns else found[0]
 
 
 def detector_json(detector: str | DetectorConfig) -> str:

@@ -23,32 +23,6 @@ if TYPE_CHECKING:
 
 _Line = tuple[convert.Reals, convert.Reals]
 _BOUND_POINTS = 100
-# The command line's columns.
-_COLUMNS: dict[str, type[np.generic]] = {
-    "snr_db": np.float64,
-    "ber": np.float64,
-    "ber_low": np.float64,
-    "ber_high": np.float64,
-    "frames": np.int64,
-    "bits": np.int64,
-    "bit_errors": np.int64,
-    "frame_errors": np.int64,
-    "index_bit_errors": np.int64,
-    "stop": np.str_,
-    "ebn0_db": np.float64,
-    "fer": np.float64,
-    "inexact_frames": np.int64,
-    "seconds": np.float64,
-    "estimator": np.str_,
-    "index_share": np.float64,
-    "fer_low": np.float64,
-    "fer_high": np.float64,
-    "mean_nodes": np.float64,
-    "index_share_low": np.float64,
-    "index_share_high": np.float64,
-    "index_ber": np.float64,
-    "symbol_ber": np.float64,
-}
 _PLAIN_ONLY = "bit_errors", "frame_errors", "index_bit_errors", "fer_low", "fer_high"
 
 
@@ -91,29 +65,29 @@ class Curve:
     """
 
     snr_db: convert.Reals
-    ebn0_db: convert.Reals
     ber: convert.Reals
     ber_low: convert.Reals
     ber_high: convert.Reals
-    fer: convert.Reals
-    fer_low: convert.Reals
-    fer_high: convert.Reals
     frames: NDArray[np.int64]
     bits: NDArray[np.int64]
     bit_errors: NDArray[np.int64]
     frame_errors: NDArray[np.int64]
     index_bit_errors: NDArray[np.int64]
-    inexact_frames: NDArray[np.int64]
     stop: NDArray[np.str_]
+    ebn0_db: convert.Reals
+    fer: convert.Reals
+    inexact_frames: NDArray[np.int64]
     seconds: convert.Reals
     estimator: NDArray[np.str_]
     index_share: convert.Reals
+    fer_low: convert.Reals
+    fer_high: convert.Reals
+    mean_nodes: convert.Reals
     index_share_low: convert.Reals
     index_share_high: convert.Reals
     index_ber: convert.Reals
     symbol_ber: convert.Reals
     group_ber: convert.Reals
-    mean_nodes: convert.Reals
     # The user's own functions that counted this curve in this process, each with its snapshot.
     _makers: dict[str, tuple[Callable[..., Any], list[object]]]
 
@@ -215,7 +189,7 @@ class Curve:
             columns["seconds"] = np.ma.MaskedArray(self.seconds, True)
         for name, column in columns.items():
             if np.ma.isMaskedArray(column):
-                kind = "Int64" if _COLUMNS[name] is np.int64 else "Float64"
+                kind = "Int64" if _COLUMNS[name] == "int64" else "Float64"
                 columns[name] = pandas.array(column.tolist(), dtype=kind)
         for group, column in enumerate(self.group_ber.T):
             columns[f"group_{group}_ber"] = pandas.array(column.tolist(), dtype="Float64")
@@ -318,6 +292,12 @@ class Curve:
         points = zip(*columns, kinds, self.stop, strict=True)
         row = "{:8.6g}  {:9.3e}  {:9.3e}  {:>9} {:12d}  {:10}  {}"
         return "\n".join([self.description, heading] + [row.format(*point) for point in points])
+
+
+_DTYPES = {"convert.Reals": "float64", "NDArray[np.int64]": "int64", "NDArray[np.str_]": "str"}
+# The command line's columns, in the order in which a curve declares them.
+_DECLARED = Curve.__annotations__.items()
+_COLUMNS = {name: _DTYPES[own] for name, own in _DECLARED if name not in ("group_ber", "_makers")}
 
 
 class Results(Sequence[Curve]):

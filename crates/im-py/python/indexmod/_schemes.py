@@ -21,31 +21,28 @@ class NamedSchemes:
     _scheme: str | None = None
 
     @classmethod
-    def _general(cls: type[Own], constructor: str, *arguments: object, **options: Any) -> Own:
-        system: Own = getattr(cls, constructor)(*arguments, **options)
+    def _as(cls: type[Own], scheme: str, constructor: str, /, *sizes: Any, **options: Any) -> Own:
+        system: Own = getattr(cls, constructor)(*sizes, **options)
+        system._scheme = scheme
         return system
-
-    def _named(self: Own, scheme: str) -> Own:
-        self._scheme = scheme
-        return self
 
     @classmethod
     @short_names
     def sm(cls: type[Own], transmit_antennas: int, alphabet: Alphabet, **options: Any) -> Own:
         """Spatial modulation: one antenna is on, and sends a symbol."""
-        return cls._general("gsim", transmit_antennas, 1, alphabet, **options)._named("sm")
+        return cls._as("sm", "gsim", transmit_antennas, 1, alphabet, **options)
 
     @classmethod
     @short_names
     def ssk(cls: type[Own], transmit_antennas: int, **options: Any) -> Own:
         """Space shift keying: one antenna is on, and only its index carries bits."""
-        return cls._general("gsim", transmit_antennas, 1, "ssk", **options)._named("ssk")
+        return cls._as("ssk", "gsim", transmit_antennas, 1, "ssk", **options)
 
     @classmethod
     @short_names
     def gssk(cls: type[Own], transmit_antennas: int, rf_chains: int, **options: Any) -> Own:
         """Generalized space shift keying: several antennas are on, with no symbols."""
-        return cls._general("gsim", transmit_antennas, rf_chains, "ssk", **options)._named("gssk")
+        return cls._as("gssk", "gsim", transmit_antennas, rf_chains, "ssk", **options)
 
     @classmethod
     @short_names
@@ -53,23 +50,19 @@ class NamedSchemes:
         cls: type[Own], transmit_antennas: int, rf_chains: int, alphabet: Alphabet, **options: Any
     ) -> Own:
         """Generalized spatial modulation, with a symbol of its own on each active antenna."""
-        return cls._general("gsim", transmit_antennas, rf_chains, alphabet, **options)._named("gsm")
+        return cls._as("gsm", "gsim", transmit_antennas, rf_chains, alphabet, **options)
 
     @classmethod
     @short_names
     def vblast(cls: type[Own], transmit_antennas: int, alphabet: Alphabet, **options: Any) -> Own:
         """Spatial multiplexing: every antenna sends a symbol."""
-        return cls._general(
-            "gsim", transmit_antennas, transmit_antennas, alphabet, **options
-        )._named("vblast")
+        return cls._as("vblast", "gsim", transmit_antennas, transmit_antennas, alphabet, **options)
 
     @classmethod
     @short_names
     def qsm(cls: type[Own], transmit_antennas: int, alphabet: Alphabet, **options: Any) -> Own:
         """Quadrature spatial modulation: a symbol's two parts each choose an antenna."""
-        return cls._general(
-            "gsim", transmit_antennas, 1, alphabet, quadrature=True, **options
-        )._named("qsm")
+        return cls._as("qsm", "gsim", transmit_antennas, 1, alphabet, quadrature=True, **options)
 
     @classmethod
     @short_names
@@ -77,9 +70,9 @@ class NamedSchemes:
         cls: type[Own], transmit_antennas: int, rf_chains: int, alphabet: Alphabet, **options: Any
     ) -> Own:
         """The same with several symbols."""
-        return cls._general(
-            "gsim", transmit_antennas, rf_chains, alphabet, quadrature=True, **options
-        )._named("gqsm")
+        return cls._as(
+            "gqsm", "gsim", transmit_antennas, rf_chains, alphabet, quadrature=True, **options
+        )
 
     @classmethod
     @short_names
@@ -91,9 +84,7 @@ class NamedSchemes:
         **options: Any,
     ) -> Own:
         """Space-time shift keying: a symbol on one of the matrices `precoder`."""
-        return cls._general(
-            "gsim", transmit_antennas, 1, alphabet, precoder=precoder, **options
-        )._named("stsk")
+        return cls._as("stsk", "gsim", transmit_antennas, 1, alphabet, precoder=precoder, **options)
 
     @classmethod
     @short_names
@@ -106,42 +97,43 @@ class NamedSchemes:
         **options: Any,
     ) -> Own:
         """The same with `rf_chains` symbols, each on a matrix of its own."""
-        return cls._general(
-            "gsim", transmit_antennas, rf_chains, alphabet, precoder=precoder, **options
-        )._named("gstsk")
+        return cls._as(
+            "gstsk", "gsim", transmit_antennas, rf_chains, alphabet, precoder=precoder, **options
+        )
 
     @classmethod
     @short_names
     def alamouti(cls: type[Own], alphabet: Alphabet, **options: Any) -> Own:
         """Alamouti's space-time block code on two antennas."""
-        return cls._general("from_codebook", "alamouti", 2, alphabet, **options)._named("alamouti")
+        return cls._as("alamouti", "from_codebook", "alamouti", 2, alphabet, **options)
 
     @classmethod
     @short_names
     def stbc_sm(cls: type[Own], transmit_antennas: int, alphabet: Alphabet, **options: Any) -> Own:
         """An Alamouti block on a pair of antennas that index bits choose."""
-        return cls._general(
-            "from_codebook", "stbc-sm", transmit_antennas, alphabet, **options
-        )._named("stbc-sm")
+        return cls._as(
+            "stbc-sm", "from_codebook", "stbc-sm", transmit_antennas, alphabet, **options
+        )
 
     @classmethod
     @short_names
     def dsm(cls: type[Own], transmit_antennas: int, alphabet: Alphabet, **options: Any) -> Own:
         """Differential spatial modulation."""
-        return cls._general(
+        return cls._as(
+            "dsm",
             "from_codebook",
             "permutation",
             transmit_antennas,
             alphabet,
             differential=True,
             **options,
-        )._named("dsm")
+        )
 
     @classmethod
     @short_names
     def ofdm(cls: type[Own], alphabet: Alphabet, *, subcarriers: int, **options: Any) -> Own:
         """Classical OFDM on one antenna."""
-        return cls.mimo_ofdm(1, alphabet, subcarriers=subcarriers, **options)._named("ofdm")
+        return cls._as("ofdm", "mimo_ofdm", 1, alphabet, subcarriers=subcarriers, **options)
 
     @classmethod
     @short_names
@@ -155,16 +147,8 @@ class NamedSchemes:
         **options: Any,
     ) -> Own:
         """OFDM with index modulation: k of each n_f subcarriers are on."""
-        return cls._general(
-            "gsfim",
-            1,
-            1,
-            alphabet,
-            subcarriers=subcarriers,
-            nf=sub_block_subcarriers,
-            k=sub_block_active,
-            **options,
-        )._named("ofdm-im")
+        sizes = {"subcarriers": subcarriers, "nf": sub_block_subcarriers, "k": sub_block_active}
+        return cls._as("ofdm-im", "gsfim", 1, 1, alphabet, **sizes, **options)
 
     @classmethod
     @short_names
@@ -172,7 +156,7 @@ class NamedSchemes:
         cls: type[Own], alphabet: Alphabet, *, dual_mode: bool | ArrayLike = True, **options: Any
     ) -> Own:
         """Dual-mode OFDM: the other subcarriers send a second alphabet."""
-        return cls.ofdm_im(alphabet, dual_mode=dual_mode, **options)._named("dm-ofdm")
+        return cls._as("dm-ofdm", "ofdm_im", alphabet, dual_mode=dual_mode, **options)
 
     @classmethod
     @short_names
@@ -200,7 +184,7 @@ class NamedSchemes:
         else:
             settings["modes"] = convert.pairs("alphabet", alphabet, "n_f", "M")
         inner = _native.System.from_json(convert.settings_json(settings), {})
-        return cls._general("_wrap", inner)._named("mm-ofdm-im")
+        return cls._as("mm-ofdm-im", "_wrap", inner)
 
     @classmethod
     @short_names
@@ -217,7 +201,7 @@ class NamedSchemes:
         antennas = convert.count("transmit_antennas", transmit_antennas)
         width = convert.count("sub_block_subcarriers", sub_block_subcarriers)
         options |= {"subcarriers": subcarriers, "nf": width, "k": antennas * width}
-        return cls._general("gsfim", antennas, antennas, alphabet, **options)._named("mimo-ofdm")
+        return cls._as("mimo-ofdm", "gsfim", antennas, antennas, alphabet, **options)
 
     @classmethod
     @short_names
@@ -225,11 +209,5 @@ class NamedSchemes:
         cls: type[Own], transmit_antennas: int, alphabet: Alphabet, **options: Any
     ) -> Own:
         """OFDM-IM on each antenna. `sub_block_active` counts the positions of all of them."""
-        return cls._general(
-            "gsfim",
-            transmit_antennas,
-            transmit_antennas,
-            alphabet,
-            groups=transmit_antennas,
-            **options,
-        )._named("mimo-ofdm-im")
+        count = transmit_antennas
+        return cls._as("mimo-ofdm-im", "gsfim", count, count, alphabet, groups=count, **options)

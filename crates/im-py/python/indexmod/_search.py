@@ -72,14 +72,7 @@ class RequiredSnrs(tuple[RequiredSnr, ...]):
             raise ValueError("no swept key takes numbers, so there is no horizontal axis")
         ax = _plot.axes(ax)
         for name, _, members in families:
-            found = [self[place] for _, place in members]
-            look: dict[str, Any] = {"label": _plot.shown(name, maths), "marker": "o", "capsize": 2}
-            ax.errorbar(
-                [x for x, _ in members],
-                [own.snr_db for own in found],
-                yerr=[own.margin_db for own in found],
-                **(look | style),
-            )
+            draw_needs(ax, _plot.shown(name, maths), [(x, self[at]) for x, at in members], style)
         return _plot.finish(ax, families[0][1], "SNR needed (dB)")
 
 
@@ -175,3 +168,8 @@ def search_settings(
 
 def required(answer: tuple[float, float, float, _native.Curve]) -> RequiredSnr:
     return RequiredSnr(*answer[:3], Curve(answer[3]))
+
+
+def draw_needs(ax: Axes, label: str, needs: list[tuple[float, RequiredSnr]], style: Any) -> None:
+    x, snr_db, margin_db = zip(*((x, own.snr_db, own.margin_db) for x, own in needs), strict=True)
+    ax.errorbar(x, snr_db, yerr=margin_db, **{"label": label, "marker": "o", "capsize": 2} | style)
