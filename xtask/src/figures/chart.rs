@@ -98,12 +98,7 @@ impl Chart {
             for trace in traces {
                 let label = trace.label.replace(['{', '}'], "");
                 for (x, y) in &trace.points {
-                    table.write_record([
-                        alphabet_name(*size),
-                        label.clone(),
-                        x.to_string(),
-                        y.to_string(),
-                    ])?;
+                    table.serialize((alphabet_name(*size), &label, x, y.to_string()))?;
                 }
             }
         }

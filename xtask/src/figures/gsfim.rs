@@ -1,5 +1,7 @@
 //! The figures on the rate of GSFIM. All have N = 32 subcarriers and L = 4 taps.
 
+use std::ops::RangeInclusive;
+
 use anyhow::{Context, Result};
 use im_plot::Style;
 use im_rate::{GsfimRates, Rate};
@@ -12,6 +14,7 @@ pub(super) const ALPHABET_SIZES: [usize; 2] = [2, 4];
 /// Every n_f that divides N.
 pub(super) const WIDTHS: [usize; 6] = [1, 2, 4, 8, 16, 32];
 pub(super) const FEW_WIDTHS: [usize; 3] = [1, 4, 32];
+const FULL_SIZE: &str = "n_{t} = N = 32, L = 4";
 
 pub(super) fn rates(
     antennas: usize,
@@ -64,47 +67,39 @@ pub(super) fn rate_vs_active() -> Result<Chart> {
 }
 
 pub(super) fn rate_vs_antennas() -> Result<Chart> {
-    Chart::new(
-        [ANTENNAS, MAX_RATE],
-        "n_{rf} = 8, N = 32, L = 4",
-        &ALPHABET_SIZES,
-        |size| {
-            let mut traces = per_width(&WIDTHS, 8..=32, |antennas, width| {
-                max_rate(antennas, 8, size, width)
-            })?;
-            traces.push(mimo_ofdm(8..=32, |antennas| rates(antennas, 8, size, 1))?);
-            Ok(traces)
-        },
-    )
+    let fixed = "n_{rf} = 8, N = 32, L = 4";
+    max_rates(ANTENNAS, fixed, &WIDTHS, 8..=32, |antennas| (antennas, 8))
 }
 
 pub(super) fn gain() -> Result<Chart> {
     let gain = Quantity("gain_percent", "Rate gain over MIMO-OFDM (%)");
-    Chart::new(
-        [RF_CHAINS, gain],
-        "n_{t} = N = 32, L = 4",
-        &ALPHABET_SIZES,
-        |size| {
-            per_width(&WIDTHS[1..], 1..=32, |chains, width| {
-                gain_percent(32, chains, size, width)
-            })
-        },
-    )
+    Chart::new([RF_CHAINS, gain], FULL_SIZE, &ALPHABET_SIZES, |size| {
+        per_width(&WIDTHS[1..], 1..=32, |chains, width| {
+            gain_percent(32, chains, size, width)
+        })
+    })
 }
 
 pub(super) fn rate_vs_chains() -> Result<Chart> {
-    Chart::new(
-        [RF_CHAINS, MAX_RATE],
-        "n_{t} = N = 32, L = 4",
-        &ALPHABET_SIZES,
-        |size| {
-            let mut traces = per_width(&FEW_WIDTHS, 1..=32, |chains, width| {
-                max_rate(32, chains, size, width)
-            })?;
-            traces.push(mimo_ofdm(1..=32, |chains| rates(32, chains, size, 1))?);
-            Ok(traces)
-        },
-    )
+    max_rates(RF_CHAINS, FULL_SIZE, &FEW_WIDTHS, 1..=32, |x| (32, x))
+}
+
+/// The greatest rate for each n_f, and that of MIMO-OFDM. `sizes` gives n_t and n_rf at each of `xs`.
+fn max_rates(
+    axis: Quantity,
+    fixed: &'static str,
+    widths: &[usize],
+    xs: RangeInclusive<usize>,
+    sizes: fn(usize) -> (usize, usize),
+) -> Result<Chart> {
+    Chart::new([axis, MAX_RATE], fixed, &ALPHABET_SIZES, |size| {
+        let greatest = |x, width| max_rate(sizes(x).0, sizes(x).1, size, width);
+        let mut traces = per_width(widths, xs.clone(), greatest)?;
+        traces.push(mimo_ofdm(xs.clone(), |x| {
+            rates(sizes(x).0, sizes(x).1, size, 1)
+        })?);
+        Ok(traces)
+    })
 }
 
 pub(super) fn rf_savings() -> Result<Chart> {
@@ -112,7 +107,7 @@ pub(super) fn rf_savings() -> Result<Chart> {
         Quantity("mimo_ofdm_rf_chains", "RF chains of MIMO-OFDM"),
         Quantity("saving_percent", "RF chains saved at the same rate (%)"),
     ];
-    Chart::new(axes, "n_{t} = N = 32, L = 4", &ALPHABET_SIZES, |size| {
+    Chart::new(axes, FULL_SIZE, &ALPHABET_SIZES, |size| {
         let traces = per_width(&FEW_WIDTHS, (4..=32).step_by(4), |chains, width| {
             Ok(rates(32, chains, size, width)?.matching_saving_percent())
         })?;
@@ -125,22 +120,15 @@ pub(super) fn rf_savings() -> Result<Chart> {
 
 pub(super) fn rate_vs_width() -> Result<Chart> {
     let width = Quantity("sub_block_subcarriers", "Subcarriers in a sub-block, n_{f}");
-    Chart::new(
-        [width, MAX_RATE],
-        "n_{t} = N = 32, n_{rf} = 8, L = 4",
-        &ALPHABET_SIZES,
-        |size| {
-            let antenna_rate = rates(32, 8, size, 1)?.optimum().rate().antenna_bpcu();
-            Ok(vec![
-                Trace::new("GSFIM", WIDTHS, |width| max_rate(32, 8, size, width))?,
-                Trace::new("limit for large n_{f}", WIDTHS, |_| {
-                    Ok(antenna_rate + saturation(8, size))
-                })?
-                .with_style(Style::Bound),
-                mimo_ofdm(WIDTHS, |width| rates(32, 8, size, width))?,
-            ])
-        },
-    )
+    let fixed = "n_{t} = N = 32, n_{rf} = 8, L = 4";
+    Chart::new([width, MAX_RATE], fixed, &ALPHABET_SIZES, |size| {
+        let limit = rates(32, 8, size, 1)?.optimum().rate().antenna_bpcu() + saturation(8, size);
+        Ok(vec![
+            Trace::new("GSFIM", WIDTHS, |width| max_rate(32, 8, size, width))?,
+            Trace::new("limit for large n_{f}", WIDTHS, |_| Ok(limit))?.with_style(Style::Bound),
+            mimo_ofdm(WIDTHS, |width| rates(32, 8, size, width))?,
+        ])
+    })
 }
 
 /// The value that the greatest R_1 tends to: every position carries log₂(M + 1) bits.

@@ -29,19 +29,14 @@ pub(crate) struct Args {
     full: bool,
     /// Make only this figure or table; may be repeated.
     #[arg(long, value_name = "ID", value_delimiter = ',',
-          value_parser = PossibleValuesParser::new(ITEMS.iter().map(|item| item.id)))]
+          value_parser = PossibleValuesParser::new(ITEMS.iter().map(|item| item.0)))]
     only: Vec<String>,
     /// The folder to write to.
     #[arg(long, value_name = "DIR", default_value = "figures")]
     out: PathBuf,
 }
 
-/// A figure or table of the paper.
-struct Item {
-    id: &'static str,
-    kind: Kind,
-}
-
+/// How a figure or table of the paper is made, and its claims.
 enum Kind {
     Table(fn() -> Result<String>, fn() -> Result<Vec<Claim>>),
     Rates(fn() -> Result<Chart>, fn() -> Result<Vec<Claim>>),
@@ -49,29 +44,25 @@ enum Kind {
     Ber(fn(&[Curve]) -> Result<Vec<Claim>>),
 }
 
-const fn item(id: &'static str, kind: Kind) -> Item {
-    Item { id, kind }
-}
-
-/// In the paper's order.
+/// Each with its id, in the paper's order.
 #[rustfmt::skip]
-const ITEMS: [Item; 16] = [
-    item("gsim-rate", Kind::Rates(gsim::rate, claims::gsim::rate)),
-    item("gsim-savings", Kind::Table(gsim::savings, claims::gsim::savings)),
-    item("gsim-bounds", Kind::Rates(gsim::bounds, claims::gsim::bounds)),
-    item("gsim-max-rate-bounds", Kind::Rates(gsim::max_rate_bounds, claims::gsim::max_rate_bounds)),
-    item("ber-6bpcu", Kind::Ber(claims::ber::at_6_bpcu)),
-    item("ber-detectors", Kind::Ber(claims::ber::detectors)),
-    item("ber-24bpcu", Kind::Ber(claims::ber::at_24_bpcu)),
-    item("ber-48bpcu", Kind::Ber(claims::ber::at_48_bpcu)),
-    item("gsfim-rate-vs-k", Kind::Rates(gsfim::rate_vs_active, claims::gsfim::rate_vs_active)),
-    item("gsfim-rate-vs-nt", Kind::Rates(gsfim::rate_vs_antennas, claims::gsfim::rate_vs_antennas)),
-    item("gsfim-gain", Kind::Rates(gsfim::gain, claims::gsfim::gain)),
-    item("gsfim-rate-vs-nrf", Kind::Rates(gsfim::rate_vs_chains, claims::gsfim::rate_vs_chains)),
-    item("gsfim-rf-savings", Kind::Rates(gsfim::rf_savings, claims::gsfim::rf_savings)),
-    item("gsfim-rate-vs-nf", Kind::Rates(gsfim::rate_vs_width, claims::gsfim::rate_vs_width)),
-    item("ber-gsfim-n8", Kind::Ber(claims::ber::gsfim_on_8_subcarriers)),
-    item("ber-gsfim-n16", Kind::Ber(claims::ber::gsfim_on_16_subcarriers)),
+const ITEMS: [(&str, Kind); 16] = [
+    ("gsim-rate", Kind::Rates(gsim::rate, claims::gsim::rate)),
+    ("gsim-savings", Kind::Table(gsim::savings, claims::gsim::savings)),
+    ("gsim-bounds", Kind::Rates(gsim::bounds, claims::gsim::bounds)),
+    ("gsim-max-rate-bounds", Kind::Rates(gsim::max_rate_bounds, claims::gsim::max_rate_bounds)),
+    ("ber-6bpcu", Kind::Ber(claims::ber::at_6_bpcu)),
+    ("ber-detectors", Kind::Ber(claims::ber::detectors)),
+    ("ber-24bpcu", Kind::Ber(claims::ber::at_24_bpcu)),
+    ("ber-48bpcu", Kind::Ber(claims::ber::at_48_bpcu)),
+    ("gsfim-rate-vs-k", Kind::Rates(gsfim::rate_vs_active, claims::gsfim::rate_vs_active)),
+    ("gsfim-rate-vs-nt", Kind::Rates(gsfim::rate_vs_antennas, claims::gsfim::rate_vs_antennas)),
+    ("gsfim-gain", Kind::Rates(gsfim::gain, claims::gsfim::gain)),
+    ("gsfim-rate-vs-nrf", Kind::Rates(gsfim::rate_vs_chains, claims::gsfim::rate_vs_chains)),
+    ("gsfim-rf-savings", Kind::Rates(gsfim::rf_savings, claims::gsfim::rf_savings)),
+    ("gsfim-rate-vs-nf", Kind::Rates(gsfim::rate_vs_width, claims::gsfim::rate_vs_width)),
+    ("ber-gsfim-n8", Kind::Ber(claims::ber::gsfim_on_8_subcarriers)),
+    ("ber-gsfim-n16", Kind::Ber(claims::ber::gsfim_on_16_subcarriers)),
 ];
 
 pub(crate) fn run(args: &Args) -> Result<()> {
@@ -82,18 +73,15 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     };
     let out = &args.out;
     fs::create_dir_all(out).with_context(|| format!("cannot create '{}'", out.display()))?;
-    let is_wanted = |item: &&Item| args.only.is_empty() || args.only.iter().any(|id| id == item.id);
-    let items: Vec<&Item> = ITEMS.iter().filter(is_wanted).collect();
+    let is_wanted = |id: &str| args.only.is_empty() || args.only.iter().any(|own| own == id);
+    let items = Vec::from_iter(ITEMS.iter().filter(|item| is_wanted(item.0)));
 
     let start = Instant::now();
     let mut report = Report::new(effort);
-    for (index, item) in items.iter().enumerate() {
-        eprintln!("[{}/{}] {}", index + 1, items.len(), item.id);
-        let claims = item.make(effort, &out.join(item.id));
-        report.add(
-            item.id,
-            claims.with_context(|| format!("cannot make {}", item.id))?,
-        );
+    for (index, (id, kind)) in items.iter().enumerate() {
+        eprintln!("[{}/{}] {id}", index + 1, items.len());
+        let claims = kind.make(id, effort, &out.join(id));
+        report.add(id, claims.with_context(|| format!("cannot make {id}"))?);
         write(&out.join("claims.md"), &report.to_string())?;
     }
     let seconds = start.elapsed().as_secs_f64();
@@ -105,15 +93,15 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-impl Item {
-    /// Writes the item's files, which are `stem` with their extensions.
-    fn make(&self, effort: Effort, stem: &Path) -> Result<Vec<Claim>> {
+impl Kind {
+    /// Writes the files of `id`, which are `stem` with their extensions.
+    fn make(&self, id: &str, effort: Effort, stem: &Path) -> Result<Vec<Claim>> {
         let save = |figure: Figure, table: String| {
             write(&stem.with_extension("csv"), &table)?;
             figure.save(stem.with_extension("svg"))?;
             Ok(figure.save(stem.with_extension("png"))?)
         };
-        match self.kind {
+        match self {
             Kind::Table(table, claims) => {
                 write(&stem.with_extension("csv"), &table()?)?;
                 claims()
@@ -125,7 +113,7 @@ impl Item {
             }
             Kind::Ber(claims) => {
                 // Saving after each curve keeps what a long run has finished if it is stopped.
-                let report = ber::simulate(self.id, effort, |report| {
+                let report = ber::simulate(id, effort, |report| {
                     save(Figure::from_report(report)?, report.results().to_csv())
                 })?;
                 claims(report.results().curves())
@@ -174,11 +162,11 @@ mod tests {
 
     #[test]
     fn every_scenario_has_the_curves_that_its_claims_read() {
-        for item in &ITEMS {
-            let Kind::Ber(claims) = item.kind else {
+        for (id, kind) in &ITEMS {
+            let Kind::Ber(claims) = kind else {
                 continue;
             };
-            let runner = ber::runner(item.id, Effort::Default).unwrap();
+            let runner = ber::runner(id, Effort::Default).unwrap();
             let curves = runner.report().settings.iter().cloned();
             let curve = |settings| Curve::new(im_sim::Experiment::new(settings).unwrap());
             let unsimulated = Vec::from_iter(curves.map(curve));

@@ -39,14 +39,9 @@ impl Driver {
 
     pub(super) fn run(&mut self, work: &Work, tuning: u32, seconds: f64) -> Result<Run> {
         let Work {
-            detector,
-            transmit_antennas,
-            rf_chains,
-            receive_antennas,
-            alphabet_size,
-            snr_db,
-            ..
+            detector, snr_db, ..
         } = work;
+        let ([antennas, chains, rows], size) = (work.sizes, work.alphabet_size);
         let detector = match work.scheme {
             Scheme::DifferentialAlamouti => "differential".to_owned(),
             Scheme::Coded => format!("coded-{detector}"),
@@ -55,7 +50,7 @@ impl Driver {
         let mut reply = String::new();
         writeln!(
             self.requests,
-            "{detector} {transmit_antennas} {rf_chains} {receive_antennas} {alphabet_size} {snr_db} {tuning} {seconds}"
+            "{detector} {antennas} {chains} {rows} {size} {snr_db} {tuning} {seconds}"
         )
         .and_then(|()| self.replies.read_line(&mut reply))
         .map_err(anyhow::Error::from)

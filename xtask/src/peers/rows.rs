@@ -62,9 +62,8 @@ pub(crate) enum Scheme {
 #[derive(Clone, Copy)]
 pub(crate) struct Work {
     pub(super) id: &'static str,
-    pub(super) transmit_antennas: usize,
-    pub(super) rf_chains: usize,
-    pub(super) receive_antennas: usize,
+    /// n_t, n_rf and n_r.
+    pub(super) sizes: [usize; 3],
     pub(super) alphabet_size: usize,
     pub(super) detector: &'static str,
     pub(super) snr_db: f64,
@@ -128,12 +127,9 @@ const fn small_gsfim(id: &'static str, subcarriers: usize) -> Work {
 impl Work {
     /// Exact ML with 4-QAM on `[n_t, n_rf, n_r]`.
     pub(crate) const fn ml(id: &'static str, sizes: [usize; 3], snr_db: f64) -> Self {
-        let [transmit_antennas, rf_chains, receive_antennas] = sizes;
         Self {
             id,
-            transmit_antennas,
-            rf_chains,
-            receive_antennas,
+            sizes,
             alphabet_size: 4,
             detector: "ml",
             snr_db,
@@ -171,9 +167,9 @@ impl Work {
 
     pub(crate) fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        settings.transmit_antennas = Some(self.transmit_antennas);
-        settings.rf_chains = Some(self.rf_chains);
-        settings.receive_antennas = Some(self.receive_antennas);
+        let [antennas, chains, rows] = self.sizes.map(Some);
+        (settings.transmit_antennas, settings.rf_chains) = (antennas, chains);
+        settings.receive_antennas = rows;
         settings.modulation = Some(format!("{}qam", self.alphabet_size));
         settings.detector = Some(self.detector.to_owned());
         settings.snr_db = Some(vec![self.snr_db]);
@@ -212,27 +208,25 @@ impl Work {
 
     /// The real Gaussians in a frame's channel taps and noise, without noise on the prefix.
     pub(super) fn gaussians(&self) -> usize {
+        let [antennas, chains, rows] = self.sizes;
         let (frames, taps, samples) = match self.scheme {
             // Two words of two uses.
             Scheme::DifferentialAlamouti => (1, 1, 4),
             Scheme::Coded => {
-                let bits = self.rf_chains * self.alphabet_size.ilog2() as usize;
+                let bits = chains * self.alphabet_size.ilog2() as usize;
                 (CODE[0] / bits, 1, 1)
             }
             Scheme::Gsfim([subcarriers, _, _, taps]) => (1, taps, subcarriers),
             _ => (1, 1, 1),
         };
-        2 * frames * self.receive_antennas * (taps * self.transmit_antennas + samples)
+        2 * frames * rows * (taps * antennas + samples)
     }
 }
 
 impl std::fmt::Display for Work {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(
-            out,
-            "({},{}), n_r {}",
-            self.transmit_antennas, self.rf_chains, self.receive_antennas
-        )?;
+        let [antennas, chains, rows] = self.sizes;
+        write!(out, "({antennas},{chains}), n_r {rows}")?;
         match self.scheme {
             Scheme::Gsim => {}
             Scheme::Gsfim([n, width, k, taps]) => {
@@ -260,10 +254,7 @@ mod tests {
     fn every_row_is_a_valid_experiment() {
         for work in Work::all() {
             let experiment = im_sim::Experiment::new(work.settings()).unwrap();
-            assert_eq!(
-                experiment.system().transmit_antennas(),
-                work.transmit_antennas
-            );
+            assert_eq!(experiment.system().transmit_antennas(), work.sizes[0]);
         }
     }
 

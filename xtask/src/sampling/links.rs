@@ -110,12 +110,7 @@ fn matrix(
     columns: usize,
     mut entry: impl FnMut(usize, usize) -> Complex64,
 ) -> Vec<Vec<[f64; 2]>> {
-    let mut row = |i| {
-        Vec::from_iter(
-            (0..columns)
-                .map(|j| entry(i, j))
-                .map(|value| [value.re, value.im]),
-        )
-    };
-    (0..rows).map(&mut row).collect()
+    let pair = |value: Complex64| [value.re, value.im];
+    let row = |i| (0..columns).map(|j| pair(entry(i, j))).collect();
+    (0..rows).map(row).collect()
 }

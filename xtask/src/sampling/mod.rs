@@ -108,13 +108,9 @@ fn check(link: &Settings, frames: u64, tally: &mut Tally) -> Result<()> {
         Ok(Simulation::new(experiment).run(|_| {})?.points()[0].clone())
     };
     // Down from where errors are too rare, since exact detectors are slow where they are common.
-    let is_clean = |snr_db| {
-        Ok::<_, anyhow::Error>(
-            simulate(at(snr_db, "plain", 4 * frames / ERRORS)?)?
-                .counts()
-                .frame_errors()
-                < 3,
-        )
+    let is_clean = |snr_db| -> Result<bool> {
+        let point = simulate(at(snr_db, "plain", 4 * frames / ERRORS)?)?;
+        Ok(point.counts().frame_errors() < 3)
     };
     let mut snr_db = 80.0;
     while snr_db > 0.0 && is_clean(snr_db)? {
@@ -132,11 +128,8 @@ fn check(link: &Settings, frames: u64, tally: &mut Tally) -> Result<()> {
         // Each point's standard error on the side that faces the other.
         let error = |point: &Point, other: &Point| {
             let (low, high) = point.interval();
-            (if other.ber() > point.ber() {
-                high - point.ber()
-            } else {
-                point.ber() - low
-            }) / 1.96
+            let end = if other.ber() > point.ber() { high } else { low };
+            (end - point.ber()).abs() / 1.96
         };
         (tally.deviations).push(
             (sampled.ber() - plain.ber()) / error(&sampled, &plain).hypot(error(&plain, &sampled)),

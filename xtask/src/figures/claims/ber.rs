@@ -44,39 +44,27 @@ pub(crate) fn detectors(curves: &[Curve]) -> Result<Vec<Claim>> {
 
 pub(crate) fn at_24_bpcu(curves: &[Curve]) -> Result<Vec<Claim>> {
     let gibbs = find(curves, "(12,8)-GSIM, 4-QAM, Gibbs")?;
+    let exact = find(curves, "(12,8)-GSIM, 4-QAM, ML")?;
     let same_chains = find(curves, "(8,8)-V-BLAST, 8-QAM, ML")?;
+    let same_antennas = find(curves, "(12,12)-V-BLAST, 4-QAM, ML")?;
     Ok(vec![
         common_rate(curves, 24.0),
         gap(same_chains, gibbs, HIGH_SNR, ABOUT_2_DB),
-        gap(
-            gibbs,
-            find(curves, "(12,12)-V-BLAST, 4-QAM, ML")?,
-            HIGH_SNR,
-            VERY_CLOSE,
-        ),
-        gap(
-            gibbs,
-            find(curves, "(12,8)-GSIM, 4-QAM, ML")?,
-            MEDIUM_SNR,
-            MATCHES_WHEN_SMALL,
-        ),
+        gap(gibbs, same_antennas, HIGH_SNR, VERY_CLOSE),
+        gap(gibbs, exact, MEDIUM_SNR, MATCHES_WHEN_SMALL),
         cross_over(gibbs, same_chains),
     ])
 }
 
 pub(crate) fn at_48_bpcu(curves: &[Curve]) -> Result<Vec<Claim>> {
     let gibbs = find(curves, "(22,16)-GSIM, 4-QAM, Gibbs")?;
+    let exact = find(curves, "(22,16)-GSIM, 4-QAM, ML")?;
     let same_chains = find(curves, "(16,16)-V-BLAST, 8-QAM, ML")?;
     Ok(vec![
         common_rate(curves, 48.0),
         gap(same_chains, gibbs, MEDIUM_SNR, ABOUT_2_DB),
         gap(same_chains, gibbs, HIGH_SNR, ABOUT_2_DB),
-        gap(
-            gibbs,
-            find(curves, "(22,16)-GSIM, 4-QAM, ML")?,
-            MEDIUM_SNR,
-            MATCHES_WHEN_SMALL,
-        ),
+        gap(gibbs, exact, MEDIUM_SNR, MATCHES_WHEN_SMALL),
         cross_over(gibbs, same_chains),
     ])
 }

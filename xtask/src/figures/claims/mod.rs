@@ -132,14 +132,9 @@ impl fmt::Display for Report {
                 out,
                 "\n## {id}\n\n| Claim | Paper | This run | Verdict |\n| --- | --- | --- | --- |"
             )?;
-            for Claim {
-                subject,
-                paper,
-                computed,
-                verdict,
-            } in claims
-            {
-                let verdict = match verdict {
+            for claim in claims {
+                let (subject, paper, computed) = (&claim.subject, &claim.paper, &claim.computed);
+                let verdict = match claim.verdict {
                     Verdict::Agrees => "agrees",
                     Verdict::Differs => "**does not reproduce**",
                     Verdict::Undecided => "this run cannot tell",
