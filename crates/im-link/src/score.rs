@@ -8,7 +8,7 @@ use im_core::kernel::{Codewords, LANES, Mapper, set_bits};
 pub const MAX_SCORED_GROUPS: usize = 32;
 
 /// The errors of a batch. A mask has a bit for each lane, with lane 0 lowest.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Score {
     /// The mask of the lanes that were scored. All else is zero in the others.
     pub lanes: u16,
@@ -36,24 +36,27 @@ impl Score {
         }
     }
 
-    /// Compares `decided` with `sent` in `lanes`.
-    #[inline]
-    pub fn of(
+    /// Becomes the comparison of `decided` with `sent` in `lanes`. In the smallest links, a new score for each batch
+    /// would cost a few per cent.
+    #[inline(always)]
+    pub fn compare(
+        &mut self,
         mapper: &mut Mapper,
         [sent, decided]: [&Codewords; 2],
         lanes: Range<usize>,
         inexact: u16,
-    ) -> Self {
-        let mut score = Self::new(lanes.clone(), inexact);
+    ) -> &Self {
+        (self.lanes, self.wrong, self.errors) = (mask(lanes.clone()), 0, [[0; 2]; LANES]);
+        self.inexact = inexact & self.lanes;
         mapper.count_errors(sent, decided, lanes.end, |lane, bits, index_bits| {
             if lane >= lanes.start {
-                score.set(lane, bits, index_bits);
+                self.set(lane, bits, index_bits);
             }
         });
-        for (sum, errors) in score.groups.iter_mut().zip(mapper.group_errors()) {
-            *sum = set_bits(score.wrong.into()).map(|lane| errors[lane]).sum();
+        for (sum, errors) in self.groups.iter_mut().zip(mapper.group_errors()) {
+            *sum = set_bits(self.wrong.into()).map(|lane| errors[lane]).sum();
         }
-        score
+        self
     }
 
     #[inline(always)]

@@ -14,6 +14,7 @@ pub(super) struct InBatches {
     detector: Box<dyn Detector>,
     mapper: Mapper,
     decided: Codewords,
+    score: Score,
     /// Renewed for each batch only if the kernel may draw from it.
     stream: Rng,
     nodes: Option<u128>,
@@ -28,6 +29,7 @@ impl InBatches {
             detector,
             mapper: Mapper::new(system),
             decided: Codewords::new(system),
+            score: Score::default(),
             stream: Rng::new(0),
             nodes: None,
             waiting: Vec::new(),
@@ -39,12 +41,10 @@ impl InBatches {
         let queue = kernel(&mut self.detector).as_queue();
         let decided = queue.expect("batches were queued").decide();
         for ((sent, lanes), decided) in self.waiting.iter().zip(decided) {
-            report(&Score::of(
-                &mut self.mapper,
-                [sent, decided],
-                lanes.clone(),
-                0,
-            ));
+            report(
+                self.score
+                    .compare(&mut self.mapper, [sent, decided], lanes.clone(), 0),
+            );
         }
         self.queued = 0;
     }
@@ -86,7 +86,7 @@ impl HardDetection for InBatches {
             if let Some(nodes) = &mut self.nodes {
                 *nodes += u128::from(kernel.take_nodes(lanes.clone()).unwrap_or(0));
             }
-            return report(&Score::of(
+            return report(self.score.compare(
                 &mut self.mapper,
                 [sent, &self.decided],
                 lanes,

@@ -187,8 +187,8 @@ impl Counts {
 
     #[inline]
     pub(crate) fn add_group_errors(&mut self, more: &[impl Copy + Into<u64>]) {
-        for (sum, &more) in self.group_errors.0.iter_mut().flatten().zip(more) {
-            *sum += more.into();
+        if let Some(sums) = &mut self.group_errors.0 {
+            (sums.iter_mut().zip(more)).for_each(|(sum, &more)| *sum += more.into());
         }
     }
 

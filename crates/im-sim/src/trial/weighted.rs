@@ -245,7 +245,8 @@ impl ByImportance {
     /// The errors of each whole frame. It also fills `signals`, which uses up the noise of `draws`.
     fn whole_errors(&mut self) -> [[f64; 3]; LANES] {
         let words = [&self.draws.sent, &self.decided];
-        let score = Score::of(&mut self.mapper, words, 0..LANES, 0);
+        let mut score = Score::default();
+        score.compare(&mut self.mapper, words, 0..LANES, 0);
         self.draws.noise.fill(Gaussian::default());
         for signal in &mut self.signals {
             std::mem::swap(&mut self.draws.sent, &mut self.decided);
