@@ -38,7 +38,7 @@ impl System {
         for (frame, signal) in signal.axis_iter(Axis(0)).enumerate() {
             let mut demodulate = || {
                 let antennas = read_switch(layout, signal, &mut bits)?;
-                (0..layout.blocks).try_for_each(|sub_block| {
+                (0..layout.sub_blocks).try_for_each(|sub_block| {
                     let entry = |offset, stream: usize| {
                         signal[[layout.row(sub_block, offset), antennas[stream]]]
                     };
@@ -107,7 +107,7 @@ impl Inverse {
                 layout.terms().into_iter().map(undo).collect(),
             ));
         }
-        let bits = layout.block_bits();
+        let bits = layout.sub_block_bits();
         if bits > MAX_CODEBOOK_BITS || (layout.uses * layout.streams) << bits > MAX_CODEBOOK_ENTRIES
         {
             let needs = format!(
@@ -118,7 +118,7 @@ impl Inverse {
                 needs,
             });
         }
-        system.block_words().map(Self::Search)
+        system.sub_block_words().map(Self::Search)
     }
 
     fn sub_block(
@@ -150,7 +150,7 @@ impl Inverse {
                 };
                 let label =
                     nearest(words.outer_iter().map(distance)).ok_or("it is none of the words")?;
-                write_label(label, layout.block_bits(), bits);
+                write_label(label, layout.sub_block_bits(), bits);
                 Ok(())
             }
         }

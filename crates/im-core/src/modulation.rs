@@ -39,7 +39,7 @@ impl System {
                 Some(switch) => read_pattern(switch, bits),
                 None => (0..layout.antennas).collect(),
             };
-            for sub_block in 0..layout.blocks {
+            for sub_block in 0..layout.sub_blocks {
                 for ((offset, stream), &entry) in modulator.sub_block(bits).indexed_iter() {
                     signal[[layout.row(sub_block, offset), antennas[stream]]] = entry;
                 }
@@ -89,9 +89,9 @@ impl System {
     /// # Errors
     /// If they do not fit in memory.
     #[doc(hidden)]
-    pub fn block_words(&self) -> Result<Array3<Complex64>, Error> {
+    pub fn sub_block_words(&self) -> Result<Array3<Complex64>, Error> {
         let layout = self.layout();
-        let (bits, mut modulator) = (layout.block_bits(), SubBlockModulator::new(layout)?);
+        let (bits, mut modulator) = (layout.sub_block_bits(), SubBlockModulator::new(layout)?);
         let shape = (1 << bits, layout.uses, layout.streams);
         memory::claim(
             "the list of words",

@@ -111,7 +111,7 @@ fn feeds_back_to_estimated_llrs(experiment: &Experiment) -> bool {
         // A frame that exhausts the budget takes the LLRs of ep. Only GSIM and GSFIM have a budget.
         Some("ml" | "max-log" | "tree-search" | "per-subcarrier") => {
             let budget = experiment.detector_constants().node_budget;
-            layout.is_plain() && (layout.block_bits() > 24 || budget < Some(100_000_000))
+            layout.is_plain() && (layout.sub_block_bits() > 24 || budget < Some(100_000_000))
         }
         _ => false,
     };
@@ -157,7 +157,10 @@ fn could_be_singular(experiment: &Experiment) -> bool {
 
 /// The systems that revision 7 took to send, at times, nothing from one chain in a whole frame.
 fn could_leave_a_chain_silent(layout: &Layout) -> bool {
-    let (set, draws) = (&layout.patterns, (layout.blocks * layout.sides()) as f64);
+    let (set, draws) = (
+        &layout.patterns,
+        (layout.sub_blocks * layout.sides()) as f64,
+    );
     let others = set.positions().saturating_sub(layout.uses);
     if layout.switch_bits() == 0 || set.active() > others || matches!(layout.fill, Fill::Dual(_)) {
         return false;

@@ -12,7 +12,7 @@ pub(super) fn random_link(rng: &mut Rng, bits: &RangeInclusive<usize>) -> Settin
     loop {
         let mut settings = random_system(rng);
         let has_size = (settings.system())
-            .is_ok_and(|system| bits.contains(&system.first_block().bits_per_frame()));
+            .is_ok_and(|system| bits.contains(&system.first_sub_block().bits_per_frame()));
         if has_size {
             add_channel(rng, &mut settings);
             return settings;

@@ -42,11 +42,11 @@ impl Pairs {
             sets.push(set(system.clone(), 1, false));
         }
         let stride = if layout.is_interleaved {
-            layout.blocks
+            layout.sub_blocks
         } else {
             usize::from(layout.is_ofdm())
         };
-        sets.push(set(system.first_block(), stride, true));
+        sets.push(set(system.first_sub_block(), stride, true));
         sets
     }
 
@@ -75,7 +75,7 @@ impl Pairs {
             true => self
                 .span
                 .channel_uses()
-                .min(2 * layout.blocks * layout.patterns.active()),
+                .min(2 * layout.sub_blocks * layout.patterns.active()),
             false => self.span.channel_uses(),
         }
     }

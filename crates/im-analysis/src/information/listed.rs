@@ -22,12 +22,12 @@ impl Listed {
     pub(super) fn new(system: &System, channel: &dyn Channel) -> Result<Self, Error> {
         let layout = system.layout();
         let (words, entries) = (
-            (layout.block_bits() as f64).exp2(),
+            (layout.sub_block_bits() as f64).exp2(),
             (layout.uses * layout.streams) as f64,
         );
         let per_word = 20.0 + entries * (1 + channel.receive_antennas()) as f64;
         let work = (layout.switch_bits() as f64).exp2()
-            * layout.blocks as f64
+            * layout.sub_blocks as f64
             * (words * per_word + 200.0);
         if work > MAX_WORK || words * entries > MAX_CODEBOOK_ENTRIES as f64 {
             return Err(Error::TooManyCandidates {
@@ -61,7 +61,7 @@ impl Listed {
                 .sum::<Candidates>()
         };
         let frame = |setting| {
-            (0..layout.blocks)
+            (0..layout.sub_blocks)
                 .map(|number| sub_block((setting, number)))
                 .product::<Candidates>()
         };

@@ -148,7 +148,7 @@ impl Evaluator<'_> {
                     .extend(column.iter().map(|gain| gain * symbol));
             }
         }
-        let sub_blocks = plan.system.layout().blocks;
+        let sub_blocks = plan.system.layout().sub_blocks;
         let given_antennas = |antennas: &Vec<usize>| {
             (0..sub_blocks)
                 .map(|sub_block| self.sub_block(sub_block, antennas))

@@ -96,7 +96,7 @@ impl Sphere {
             forms: weights.iter().map(form).collect(),
             steps: (0..layout.sides()).map(|side| steps(edits, side)).collect(),
             furthest,
-            log_words: (layout.switch_bits() + layout.block_bits()) as f64 * LN_2,
+            log_words: (layout.switch_bits() + layout.sub_block_bits()) as f64 * LN_2,
         })
     }
 
@@ -268,7 +268,7 @@ fn log_moment(edits: &Edits, rates: impl Iterator<Item = f64>) -> f64 {
     let chance = |side, state: State| {
         shares[state as usize] / edits.alphabets.points(side, state).len() as f64
     };
-    let mut log = -((layout.switch_bits() + layout.block_bits()) as f64) * LN_2;
+    let mut log = -((layout.switch_bits() + layout.sub_block_bits()) as f64) * LN_2;
     if active < edits.patterns.set().positions() {
         // Words that differ in a silent antenna alone spell the same positions.
         log += 2.0 * layout.switch_bits() as f64 * LN_2;

@@ -22,10 +22,10 @@ impl Unit {
                 let whole = System::gsfim(frame.antennas, frame.streams, alphabet, subcarrier);
                 match frame.is_plain() {
                     true => whole?.with_antenna_patterns(switch.clone())?,
-                    false => system.first_block(),
+                    false => system.first_sub_block(),
                 }
             }
-            _ => system.first_block(),
+            _ => system.first_sub_block(),
         };
         Ok(Self { system, frame })
     }
@@ -37,7 +37,7 @@ impl Unit {
 
     /// The units of a frame.
     pub fn count(&self) -> usize {
-        self.frame.blocks * self.frame.uses / self.system.channel_uses()
+        self.frame.sub_blocks * self.frame.uses / self.system.channel_uses()
     }
 
     /// Where use `offset` of unit `number` stands among the uses of the frame.

@@ -27,7 +27,7 @@ impl Codewords {
         let layout = system.layout();
         Self {
             antennas: vec![Lanes::splat(0); usize::from(layout.is_ofdm()) * layout.streams],
-            labels: vec![Lanes::splat(SILENT); layout.blocks * layout.sub_block_labels()],
+            labels: vec![Lanes::splat(SILENT); layout.sub_blocks * layout.sub_block_labels()],
         }
     }
 }

@@ -24,7 +24,7 @@ impl Listing {
     pub fn new(system: &System) -> Result<Self, Error> {
         let layout = system.layout().clone();
         Ok(Self {
-            words: system.block_words()?.into(),
+            words: system.sub_block_words()?.into(),
             settings: layout.switch_settings()?,
             layout,
         })

@@ -92,7 +92,7 @@ impl Signal {
     pub fn write(&self, labels: &[Lanes<u32>], out: &mut [ComplexLanes]) {
         let Layout { uses, streams, .. } = self.layout;
         if self.layout.is_plain() {
-            vectorize!(simd => for sub_block in 0..self.layout.blocks {
+            vectorize!(simd => for sub_block in 0..self.layout.sub_blocks {
                 for offset in 0..uses {
                     let out = &mut out[self.layout.row(sub_block, offset) * streams..][..streams];
                     for (out, labels) in out.iter_mut().zip(&labels[(sub_block * uses + offset) * streams..]) {
@@ -136,7 +136,7 @@ impl Signal {
 
     fn write_terms(&self, labels: &[Lanes<u32>], out: &mut [ComplexLanes]) {
         out.fill(ComplexLanes::ZERO);
-        vectorize!(simd => for (sub_block, labels) in labels.chunks_exact(labels.len() / self.layout.blocks).enumerate() {
+        vectorize!(simd => for (sub_block, labels) in labels.chunks_exact(labels.len() / self.layout.sub_blocks).enumerate() {
             for terms in self.terms.chunk_by(|a, b| a.position == b.position) {
                 let value = self.points.value(simd, labels, terms[0].position);
                 for term in terms {

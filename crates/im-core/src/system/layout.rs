@@ -24,7 +24,7 @@ pub struct Layout {
     /// With subcarriers, the antennas that the streams may feed. Otherwise streams are antennas.
     pub switch: Option<PatternSet>,
     /// The sub-blocks of a frame.
-    pub blocks: usize,
+    pub sub_blocks: usize,
     /// A sub-block's subcarriers, or its channel uses through one channel.
     pub uses: usize,
     /// What a sub-block sends at each use.
@@ -90,7 +90,7 @@ impl Layout {
         Self {
             antennas: patterns.positions(),
             switch: None,
-            blocks: 1,
+            sub_blocks: 1,
             uses: 1,
             streams: patterns.positions(),
             is_interleaved: false,
@@ -152,7 +152,7 @@ impl Layout {
     #[inline]
     pub fn row(&self, sub_block: usize, offset: usize) -> usize {
         if self.is_interleaved {
-            offset * self.blocks + sub_block
+            offset * self.sub_blocks + sub_block
         } else {
             sub_block * self.uses + offset
         }
@@ -233,7 +233,7 @@ impl Layout {
     }
 
     /// A sub-block's bits, group by group.
-    pub fn block_bits(&self) -> usize {
+    pub fn sub_block_bits(&self) -> usize {
         self.groups * self.group_bits()
     }
 

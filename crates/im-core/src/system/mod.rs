@@ -71,7 +71,7 @@ impl System {
         let layout = Layout {
             antennas: transmit_antennas,
             switch: Some(switch),
-            blocks: sub_blocks.count(),
+            sub_blocks: sub_blocks.count(),
             uses: sub_blocks.sub_block_subcarriers(),
             streams: rf_chains,
             ..Layout::flat(PatternSet::lexicographic(positions, active)?, alphabet)
@@ -181,7 +181,7 @@ impl System {
         let active = layout.groups * layout.patterns.active();
         layout
             .is_ofdm()
-            .then(|| SubBlocks::of(layout.blocks, layout.uses, active))
+            .then(|| SubBlocks::of(layout.sub_blocks, layout.uses, active))
     }
 
     /// N, or 1 for GSIM: the channel matrices of a frame.
@@ -196,7 +196,7 @@ impl System {
     /// The vectors that a frame sends, with no prefix counted: N with subcarriers, T for a
     /// space-time word, and otherwise 1.
     pub fn channel_uses(&self) -> usize {
-        self.layout.blocks * self.layout.uses
+        self.layout.sub_blocks * self.layout.uses
     }
 
     /// Whether sub-blocks are [interleaved](Self::with_interleaving).
@@ -221,13 +221,13 @@ impl System {
 
     /// All the bits of a frame.
     pub fn bits_per_frame(&self) -> usize {
-        self.layout.switch_bits() + self.layout.blocks * self.layout.block_bits()
+        self.layout.switch_bits() + self.layout.sub_blocks * self.layout.sub_block_bits()
     }
 
     /// The bits of a frame that choose antenna and frequency patterns.
     pub fn index_bits_per_frame(&self) -> usize {
         let layout = &self.layout;
-        layout.switch_bits() + layout.blocks * layout.groups * layout.group_index_bits()
+        layout.switch_bits() + layout.sub_blocks * layout.groups * layout.group_index_bits()
     }
 
     /// Whether bit number `bit` of a frame is an index bit.
@@ -264,9 +264,9 @@ impl System {
 
     /// The first sub-block as a coherent system of its own, with the switch.
     #[doc(hidden)]
-    pub fn first_block(&self) -> Self {
+    pub fn first_sub_block(&self) -> Self {
         Self::coherent(Layout {
-            blocks: 1,
+            sub_blocks: 1,
             is_interleaved: false,
             ..self.layout.clone()
         })

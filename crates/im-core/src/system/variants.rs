@@ -39,7 +39,7 @@ impl System {
             switch: sub_blocks
                 .map(|_| PatternSet::lexicographic(antennas, antennas))
                 .transpose()?,
-            blocks: sub_blocks.map_or(1, SubBlocks::count),
+            sub_blocks: sub_blocks.map_or(1, SubBlocks::count),
             uses,
             streams: antennas,
             map: Map::Listed(codebook),
@@ -69,7 +69,7 @@ impl System {
         let layout = Layout {
             antennas: 1,
             switch: Some(PatternSet::lexicographic(1, 1)?),
-            blocks: SubBlocks::new(subcarriers, uses, uses)?.count(),
+            sub_blocks: SubBlocks::new(subcarriers, uses, uses)?.count(),
             uses,
             streams: 1,
             map: Map::Permuted(modes),
@@ -402,10 +402,10 @@ impl System {
         let may_repeat = self
             .precoder()
             .is_some_and(|precoder| precoder.orthogonal_energy().is_none());
-        if !may_repeat || self.layout.block_bits() > CHECKED_BITS {
+        if !may_repeat || self.layout.sub_block_bits() > CHECKED_BITS {
             return Ok(());
         }
-        match find_repeat(self.block_words()?.view(), 1.0) {
+        match find_repeat(self.sub_block_words()?.view(), 1.0) {
             Some((first, second)) => Err(Error::RepeatedWord {
                 name: "the precoded system",
                 first,

@@ -94,7 +94,7 @@ impl Group {
 
     /// Whether a beam or a tree search can reach most of the codewords of a sub-block.
     pub(super) fn searches_widely(system: &System, rows: usize) -> bool {
-        let bits = system.layout().block_bits();
+        let bits = system.layout().sub_block_bits();
         match Slicer::new(system).is_plain() {
             true => Beam::reaches(bits) && Beam::new(system, rows).is_some(),
             false => bits <= TREE_BUDGET_BITS,

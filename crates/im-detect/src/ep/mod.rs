@@ -112,7 +112,7 @@ pub(crate) fn plan(
 /// The same holds with fewer than half as many values, for quadrature and dual mode, which have no beam.
 pub fn ep_may_have_floor(system: &System, receive_antennas: usize) -> bool {
     let layout = system.layout();
-    let (bits, values) = (layout.block_bits(), layout.uses * receive_antennas);
+    let (bits, values) = (layout.sub_block_bits(), layout.uses * receive_antennas);
     let is_searched = || match reduced::is_needed(layout) {
         true => Group::searches_widely(&system.positions_alone(), values),
         false => Group::searches_widely(system, receive_antennas),

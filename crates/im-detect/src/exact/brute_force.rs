@@ -17,7 +17,7 @@ pub(crate) fn plan(
     check: impl Fn(&'static str, f64, u32) -> Result<(), Error>,
 ) -> Result<Listing, Error> {
     let layout = system.layout();
-    let bits = layout.block_bits() as f64;
+    let bits = layout.sub_block_bits() as f64;
     check("words a sub-block", bits, MAX_CODEBOOK_BITS as u32)?;
     check(
         "stored entries",
@@ -73,7 +73,7 @@ impl Detector for BruteForce {
             let mut least = f64::INFINITY;
             for setting in 0..1 << layout.switch_bits() {
                 let (mut total, mut labels) = (0.0, vec![(setting, layout.switch_bits())]);
-                for sub_block in 0..layout.blocks {
+                for sub_block in 0..layout.sub_blocks {
                     if received.cancel().is_cancelled() {
                         return Err(Error::Cancelled);
                     }
@@ -92,7 +92,7 @@ impl Detector for BruteForce {
                         .min_by(|a, b| a.1.total_cmp(b.1));
                     let (label, metric) = best.expect("a sub-block has words");
                     total += metric;
-                    labels.push((label, layout.block_bits()));
+                    labels.push((label, layout.sub_block_bits()));
                 }
                 if total < least {
                     least = total;

@@ -29,11 +29,11 @@ impl Exhaustive {
         let antenna_patterns = system.layout().switch.as_ref().map(Indexer::new);
         let Layout {
             ref patterns,
-            blocks: sub_blocks,
+            sub_blocks,
             uses: width,
             ..
         } = *system.layout();
-        let bits = system.layout().switch_bits() + system.layout().block_bits();
+        let bits = system.layout().switch_bits() + system.layout().sub_block_bits();
         let candidates = bits as f64 + (sub_blocks as f64).log2();
         check_size(
             Method::Exhaustive,

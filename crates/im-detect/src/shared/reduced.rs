@@ -132,7 +132,7 @@ impl SoftKernel for Reduced<Box<dyn SoftKernel>> {
         priors: &[Lanes<f32>],
         llrs: &mut [Lanes<f32>],
     ) {
-        let size = self.layout.block_bits();
+        let size = self.layout.sub_block_bits();
         for (sub_block, llrs) in llrs
             .chunks_exact_mut(size)
             .enumerate()
@@ -156,7 +156,7 @@ impl Kernel for Reduced<Box<dyn Kernel>> {
         let (mut least, mut exhausted) = ([f64::INFINITY; LANES], 0);
         for setting in 0..self.settings.len() {
             let mut total = [0.0; LANES];
-            for sub_block in 0..self.layout.blocks {
+            for sub_block in 0..self.layout.sub_blocks {
                 // Every lane counts, wanted or not, so that what a random detector draws is the same.
                 if batch.cancel.is_cancelled() || (0..LANES).all(|lane| total[lane] >= least[lane])
                 {

@@ -22,7 +22,7 @@ pub(crate) use words::{fold_bits, spell_llrs};
 pub(crate) fn exact(to: Request, soft: SoftMethod) -> Built<dyn SoftDetector> {
     // Single precision tries every word, which for modes is quicker only while there are few.
     if to.config.is_single_precision()
-        && (to.system.modes().is_none() || to.system.layout().block_bits() <= 12)
+        && (to.system.modes().is_none() || to.system.layout().sub_block_bits() <= 12)
         && soft == SoftMethod::MaxLog
         && let Some(kernel) = single::plan(to.config, to.system, to.rows)?
     {

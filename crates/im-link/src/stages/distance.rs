@@ -37,7 +37,7 @@ impl ByDistance {
         let (layout, columns) = (system.layout(), system.transmit_antennas());
         // Without antenna bits, the nearest two frames differ in one sub-block.
         let sub_blocks = (layout.is_ofdm() && layout.switch_bits() == 0).then(|| layout.clone());
-        let span = (sub_blocks.as_ref()).map_or(system.clone(), |_| system.first_block());
+        let span = (sub_blocks.as_ref()).map_or(system.clone(), |_| system.first_sub_block());
         let bits = span.bits_per_frame();
         if bits > MAX_BITS {
             return Err(refuse(format!(

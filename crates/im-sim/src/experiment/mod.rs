@@ -499,7 +499,7 @@ fn uncoded_bits(settings: &Settings, system: &System, model: Option<&Model>) -> 
     }
     let is_full =
         layout.patterns.active() == layout.patterns.positions() && layout.map == Map::Direct;
-    let of_part = layout.block_bits() / if is_full { layout.uses } else { 1 };
+    let of_part = layout.sub_block_bits() / if is_full { layout.uses } else { 1 };
     FrameBits { all, of_part }
 }
 

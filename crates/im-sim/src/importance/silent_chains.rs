@@ -27,7 +27,7 @@ impl SilentChains {
         let (set, streams) = (&layout.patterns, layout.streams);
         let (others, draws) = (
             set.positions().saturating_sub(layout.uses),
-            layout.blocks * layout.sides(),
+            layout.sub_blocks * layout.sides(),
         );
         let mut chains = Vec::new();
         if layout.switch_bits() == 0
@@ -80,7 +80,9 @@ impl SilentChains {
             .expect("a chain can be silent");
         bits.fill_with(|| rng.random::<bool>().into());
         let size = layout.patterns.index_bits();
-        for sub_block in bits[layout.switch_bits()..].chunks_exact_mut(layout.block_bits().max(1)) {
+        for sub_block in
+            bits[layout.switch_bits()..].chunks_exact_mut(layout.sub_block_bits().max(1))
+        {
             for side in 0..layout.sides() {
                 let index = patterns[rng.random_range(0..patterns.len() as u32) as usize];
                 for (bit, place) in sub_block[side * size..].iter_mut().zip((0..size).rev()) {

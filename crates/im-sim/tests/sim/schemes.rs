@@ -254,7 +254,7 @@ fn multi_mode_is_analysed_as_the_list_of_its_words() {
         let settings = settings(multi_mode(keys));
         let (system, fading) = (settings.system().unwrap(), settings.fading().unwrap());
         assert_eq!(Settings::for_system(&system).system().unwrap(), system);
-        let words = Codebook::new(system.block_words().unwrap().view()).unwrap();
+        let words = Codebook::new(system.sub_block_words().unwrap().view()).unwrap();
         let listed = System::from_codebook(words, Some(system.subcarriers())).unwrap();
         let [ours, theirs] = [&system, &listed].map(|system| {
             let bound = UnionBound::new(system, &fading, &Cancel::new()).unwrap();

@@ -43,7 +43,7 @@ impl Gsfim {
             scores: vec![Lanes::default(); layout.antennas],
             chosen: vec![Lanes::default(); layout.streams],
             switch_bits: layout.switch_bits(),
-            sub_blocks: layout.blocks,
+            sub_blocks: layout.sub_blocks,
             sub_block,
         })
     }

@@ -66,22 +66,22 @@ impl SubBlock {
         sites.evidence = (config.iterations() > 1).then(Lanes::default);
         // With one stream, no cavity depends on a site.
         let has_feedback = layout.streams > 1 && demapper.takes_index_priors();
-        let index_bits: Vec<_> = (0..layout.block_bits())
+        let index_bits: Vec<_> = (0..layout.sub_block_bits())
             .filter(|bit| has_feedback && bit % layout.group_bits() < layout.group_index_bits())
             .collect();
         let left_out = (0..index_bits.len().min(MOST_RUNS))
             .map(|run| Vec::from_iter(index_bits[run..].iter().copied().step_by(MOST_RUNS)));
         Ok(Self {
             left_out: left_out.collect(),
-            rerun: vec![Lanes::default(); layout.block_bits()],
-            given: vec![Lanes::default(); layout.block_bits()],
+            rerun: vec![Lanes::default(); layout.sub_block_bits()],
+            given: vec![Lanes::default(); layout.sub_block_bits()],
             iterations: config.iterations(),
             clipping,
             sites,
             blind: demapper.moments_before(&[]).into(),
             demapper,
             priors: Vec::new(),
-            fresh: vec![Lanes::default(); layout.block_bits()],
+            fresh: vec![Lanes::default(); layout.sub_block_bits()],
         })
     }
 

@@ -57,7 +57,7 @@ impl PerSubcarrier {
     pub(crate) fn new(system: &System, rows: usize, node_budget: u64) -> Result<Self, Error> {
         let (antenna_bits, sub_blocks) = (
             system.antenna_patterns().index_bits(),
-            system.layout().blocks,
+            system.layout().sub_blocks,
         );
         check_size(
             Method::PerSubcarrier,

@@ -23,8 +23,8 @@ impl<R: Rule> Listed<R> {
         let layout = listing.layout();
         Self {
             metrics: vec![0.0; listing.count()],
-            totals: vec![0.0; layout.blocks],
-            bits: vec![UNSEEN; layout.blocks * layout.block_bits()],
+            totals: vec![0.0; layout.sub_blocks],
+            bits: vec![UNSEEN; layout.sub_blocks * layout.sub_block_bits()],
             listing,
             rule: PhantomData,
         }
@@ -34,7 +34,7 @@ impl<R: Rule> Listed<R> {
 impl<R: Rule> Engine for Listed<R> {
     fn solve(&mut self, frame: &Frame, _: &[u8], cancel: &Cancel, bits: &mut [Hypotheses]) -> bool {
         let (switch_bits, sub_block_bits) = bits.split_at_mut(self.listing.layout().switch_bits());
-        let size = self.listing.layout().block_bits();
+        let size = self.listing.layout().sub_block_bits();
         for setting in 0..1 << switch_bits.len() {
             for sub_block in (0..self.totals.len()).take_while(|_| !cancel.is_cancelled()) {
                 self.listing.metrics(

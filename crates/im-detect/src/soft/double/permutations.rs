@@ -75,7 +75,9 @@ impl<R: Rule> Engine for Permutations<R> {
             self.layout.label_bits(),
             modes.index_bits(),
         );
-        let sub_blocks = bits.chunks_exact_mut(self.layout.block_bits()).enumerate();
+        let sub_blocks = bits
+            .chunks_exact_mut(self.layout.sub_block_bits())
+            .enumerate();
         for (sub_block, bits) in sub_blocks.take_while(|_| !cancel.is_cancelled()) {
             let priors = frame.priors().from(sub_block * bits.len());
             for (pair, out) in self.pairs.iter_mut().enumerate() {

@@ -97,7 +97,7 @@ impl<R: Rule> SubBlock<R> {
         );
         let priors = frame
             .priors()
-            .from(layout.switch_bits() + number * layout.block_bits());
+            .from(layout.switch_bits() + number * layout.sub_block_bits());
         let (count, label_bits) = (self.patterns.index_bits(), layout.label_bits());
         let (index_bits, symbol_bits) = bits.split_at_mut_checked(count).unwrap_or_default();
         let (mut solved, mut costs) = (Vec::with_capacity(pieces.list.len()), Vec::new());

@@ -83,7 +83,7 @@ pub(super) fn plan(
         settings: layout.switch_settings()?,
         clipping: config.clipping() as f32,
         totals: vec![Lanes::default(); 1 << layout.switch_bits()],
-        of_sub_block: vec![UNSEEN; layout.block_bits()],
+        of_sub_block: vec![UNSEEN; layout.sub_block_bits()],
         of_setting: vec![UNSEEN; bits - layout.switch_bits()],
         bits: vec![UNSEEN; bits],
         layout: layout.clone(),
@@ -112,7 +112,7 @@ impl MaxLog {
     /// Solves every sub-block under `setting`. Fills `of_setting`, and adds their least metrics to its total.
     fn solve(&mut self, batch: &Observations, priors: &[Lanes<f32>], setting: usize) {
         let precision = Lanes(batch.noise_variance.0.map(f32::recip));
-        for sub_block in (0..self.layout.blocks).take_while(|_| !batch.cancel.is_cancelled()) {
+        for sub_block in (0..self.layout.sub_blocks).take_while(|_| !batch.cancel.is_cancelled()) {
             let of_setting = &mut self.of_setting[sub_block * self.of_sub_block.len()..]
                 [..self.of_sub_block.len()];
             let view = View {

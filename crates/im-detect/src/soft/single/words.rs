@@ -25,12 +25,13 @@ pub(super) struct Words {
 
 impl Words {
     pub(super) fn suits(layout: &Layout) -> bool {
-        layout.block_bits() + (layout.uses * layout.streams).next_power_of_two().ilog2() as usize
+        layout.sub_block_bits()
+            + (layout.uses * layout.streams).next_power_of_two().ilog2() as usize
             <= ENTRY_BITS
     }
 
     pub(super) fn new(system: &System) -> Result<Self, Error> {
-        let words = system.block_words()?;
+        let words = system.sub_block_words()?;
         let (count, uses, _) = words.dim();
         let (mut vectors, mut known) = (Vec::new(), HashMap::new());
         let mut numbers = Vec::with_capacity(count * uses);
