@@ -183,7 +183,7 @@ impl Settings {
                     "like \"place: name\", where the place is one of {}",
                     Place::ALL.map(Place::name).join(", ")
                 );
-                Error::invalid("custom-stages", format!("{record:?}"), rule)
+                Error::unknown("custom-stages", record, rule)
             })?;
             let why = format!("only the program that defines `{record}` can run it");
             Ok(OwnStage::at(place, move |_| Err(why.clone().into())))
@@ -193,13 +193,7 @@ impl Settings {
 
     /// The word before is modelled as the identity, which is right only while the link is linear.
     fn refuse_beside_differential(&self, effects: &Effects) -> Result<(), Error> {
-        let refuse = |key, why| {
-            Err(Error::ConflictingKeys {
-                key,
-                other: "differential",
-                why,
-            })
-        };
+        let refuse = |key, why| Err(Error::conflict(key, "differential", why));
         if let Some(key) = self.first_set(&["pilots", "select-from"]) {
             return refuse(key, "a differential link has no estimate of the channel");
         }
@@ -271,7 +265,7 @@ fn within(
 fn is_second(key: &'static str, value: &Option<String>, names: [&str; 2]) -> Result<bool, Error> {
     match keyword(value) {
         Some(name) if !names.contains(&&*name) => {
-            Err(Error::invalid(key, format!("{name:?}"), names.join(" or ")))
+            Err(Error::unknown(key, &name, names.join(" or ")))
         }
         name => Ok(name.is_some_and(|name| name == names[1])),
     }

@@ -91,11 +91,7 @@ impl Settings {
         }
         let why = "ris aims at one receive antenna at a time, as with the schemes sm and ssk";
         if system.rf_chains() > 1 {
-            return Err(Error::ConflictingKeys {
-                key: "nrf",
-                other: "channel",
-                why,
-            });
+            return Err(Error::conflict("nrf", "channel", why));
         }
         let spreading = [
             ("quadrature", system.is_quadrature()),
@@ -106,11 +102,7 @@ impl Settings {
             .into_iter()
             .find(|entry| entry.1 && !system.layout().is_ofdm())
         {
-            Some((key, _)) => Err(Error::ConflictingKeys {
-                key,
-                other: "channel",
-                why,
-            }),
+            Some((key, _)) => Err(Error::conflict(key, "channel", why)),
             None => Ok(Some(Steering::AimedSurface)),
         }
     }
