@@ -48,6 +48,7 @@ __all__ = [
     "read_check_matrix",
     "required_snr",
     "sample",
+    "sample_frames",
     "swept_designs",
     "union_bound",
     "varying",
