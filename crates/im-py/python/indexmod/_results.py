@@ -297,7 +297,7 @@ class Curve:
 _DTYPES = {"convert.Reals": "float64", "NDArray[np.int64]": "int64", "NDArray[np.str_]": "str"}
 # The command line's columns, in the order in which a curve declares them.
 _DECLARED = Curve.__annotations__.items()
-_COLUMNS = {name: _DTYPES[own] for name, own in _DECLARED if name not in ("group_ber", "_makers")}
+_COLUMNS = {name: _DTYPES[own] for name, own in _DECLARED if name != "group_ber" and name[0] != "_"}
 
 
 class Results(Sequence[Curve]):
