@@ -41,7 +41,7 @@ def flips(frames, snr_db, rng):
             im.Link(im.Fading(4), pilots=2, channel_estimator="ls", select_from=5, tx_evm=0.1),
             {"pilots": 2, "channel-estimator": "ls", "select-from": 5, "tx-evm": 0.1},
         ),
-        (im.Link(np.ones((3, 4, 4)), iq_imbalance=(1, 5)), {"iq-imbalance": [1, 5]}),
+        (im.Link(np.ones((9, 4, 4)), iq_imbalance=(1, 5)), {"iq-imbalance": [1, 5]}),
     ],
 )
 def test_a_link_has_its_keys_and_pickles(channel, keys):
@@ -61,6 +61,8 @@ def test_channels_are_sampled_as_they_are_simulated():
     assert im.Link(im.Fading(3), select_from=7).sample(SM, 5, seed=1).shape == (5, 3, 4)
     with pytest.raises(ValueError, match="`pilots`"):
         im.Link(im.Fading(3), pilots=1).sample(SM, 5, seed=1)
+    with pytest.raises(TypeError, match="of type str"):
+        im.Link("rayleigh")
 
 
 def test_your_own_channel_takes_pilots_and_selection():

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _convert as convert
 from . import _keys
-from ._channel import Measured, Model
+from ._channel import Model, as_model
 from ._names import with_short_names
 from ._stage import Stage
 from ._system import System
@@ -59,8 +59,8 @@ class Link(Model):
     def __post_init__(self) -> None:
         if isinstance(self.channel, Link):
             raise TypeError("channel is a Link already; give one Link all the options")
-        if isinstance(self.channel, np.ndarray):
-            object.__setattr__(self, "channel", Measured(self.channel))
+        if isinstance(self.channel, type) or not callable(self.channel):
+            object.__setattr__(self, "channel", as_model(self.channel))
         if isinstance(self.channel, Model):
             object.__setattr__(self, "_matrices", self.channel._matrices)
         given = self.stages if isinstance(self.stages, Sequence) else [self.stages]
@@ -76,7 +76,9 @@ class Link(Model):
 
     def _settings(self) -> dict[str, Any]:
         if not isinstance(self.channel, Model) or self.channel._own_samplers():
-            raise ValueError("this Link has a channel of your own, which only a simulation can run")
+            raise ValueError(
+                "this Link has a channel of your own, so it can only be simulated or bounded"
+            )
         return self.channel._settings() | self._own_settings()
 
     def _draw(
