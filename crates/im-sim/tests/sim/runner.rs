@@ -48,7 +48,8 @@ fn a_run_has_the_counts_of_its_curves_and_their_bounds() {
 fn a_cancelled_run_resumes_to_the_counts_of_a_whole_one() {
     let folder = tempfile::tempdir().unwrap();
     let out = folder.path().join("run.json");
-    let scenario = scenario("title = 'Two'\nsnr = 5\nframes = 5000\nsweep = 'nr=1,2'");
+    // A short curve could end on a busy machine before the run looks at its `Cancel`.
+    let scenario = scenario("title = 'Two'\nsnr = 5\nframes = 2000000\nsweep = 'nr=1,2'");
     let runner = Runner::new(scenario).unwrap();
     let cancel = Cancel::new();
     let mut cut = (runner.clone().with_cancel(cancel.clone()).with_out(&out)).unwrap();
