@@ -86,6 +86,11 @@ impl Effects {
             || self.has_own(Place::Channel)
     }
 
+    /// Whether the link needs nothing but the channel that is drawn first, and the receiver is given that.
+    pub(crate) fn leave_channel_as_drawn(&self) -> bool {
+        !self.change_channel() && self.pilots.is_none() && self.own.is_empty()
+    }
+
     pub(crate) fn has_own(&self, place: Place) -> bool {
         self.own.iter().any(|stage| stage.place() == place)
     }
@@ -124,6 +129,11 @@ impl Model {
             && (self.fading()).is_none_or(|fading| fading.profile().is_sampled())
     }
 
+    /// The delay and the power of each path, for a stage that only built-in fading can have.
+    pub(crate) fn paths(&self) -> Vec<(f64, f64)> {
+        (self.fading().expect("it is built-in fading").profile()).paths()
+    }
+
     /// Whether each subcarrier has built-in fading of its own.
     pub(crate) fn is_independent(&self) -> bool {
         (self.fading()).is_some_and(|fading| fading.profile().is_independent())
@@ -131,12 +141,9 @@ impl Model {
 
     /// Whether the signal crosses the channel as samples in time, and not use by use.
     pub(crate) fn is_in_time(&self) -> bool {
-        let effects = &self.effects;
-        let needs_matrices =
-            effects.change_channel() || effects.pilots.is_some() || !effects.own.is_empty();
         self.system.layout().is_ofdm()
             && self.prefix.is_some()
             && self.has_sampled_taps()
-            && !needs_matrices
+            && self.effects.leave_channel_as_drawn()
     }
 }

@@ -28,15 +28,12 @@ impl Row {
     pub fn new(model: &Model) -> Result<(Self, Vec<Draws>), Error> {
         let batches = model.effects.batches_per_call.max(1);
         let (chain, draws) = Chain::new(model, SIGNAL_STAGES, batches)?;
-        let effects = &model.effects;
-        let is_as_drawn =
-            !effects.change_channel() && effects.pilots.is_none() && effects.own.is_empty();
         let empty = Observations {
             y: Vec::new(),
             h: Vec::new(),
             noise_variance: Lanes::splat(1.0),
             frames: LANES,
-            may_be_singular: !is_as_drawn
+            may_be_singular: !model.effects.leave_channel_as_drawn()
                 || (model.fading()).is_none_or(|fading| fading.may_be_singular()),
             cancel: Cancel::new(),
         };

@@ -22,7 +22,7 @@ pub const NAKAGAMI: Stage = Stage {
     is_in: |model| model.effects.nakagami.is_some(),
     plan: |model, wiring| {
         let nakagami = Nakagami::new(model.effects.nakagami.unwrap_or(1.0));
-        let paths = (model.fading().expect("it is built-in fading").profile()).paths();
+        let paths = model.paths();
         let (taps, gains, is_independent) = (wiring.channel, model.gains(), model.is_independent());
         Ok(each_batch(move |_, wires, _| {
             for (matrix, &(_, power)) in wires[taps].chunks_exact_mut(gains).zip(&paths) {

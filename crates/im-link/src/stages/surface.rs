@@ -88,21 +88,17 @@ pub(super) fn multiply(
     }
 }
 
-fn paths(model: &Model) -> Vec<(f64, f64)> {
-    (model.fading().expect("it is built-in fading").profile()).paths()
-}
-
 fn paths_with_one_setting(model: &Model) -> usize {
     if model.is_independent() {
         1
     } else {
-        paths(model).len()
+        model.paths().len()
     }
 }
 
 /// The first of the strongest. A line of sight counts for path 0.
 fn strongest_path(model: &Model) -> usize {
-    let mut paths = paths(model);
+    let mut paths = model.paths();
     paths[0].1 += model.fading().map_or(0.0, |fading| fading.rician_k());
     (0..paths.len()).fold(0, |best, path| {
         if paths[path].1 > paths[best].1 {

@@ -5,7 +5,7 @@ pub(crate) mod coding;
 use std::panic::RefUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
-use im_channel::{Channel, Fading};
+use im_channel::{Channel, Fading, Measured};
 use im_core::System;
 use im_core::kernel::{LANES, Map, memory};
 use im_detect::SoftDetector;
@@ -413,12 +413,7 @@ impl Experiment {
 
     /// σ² at an SNR in dB, on the scale of the channel's batches.
     pub(crate) fn noise_variance(&self, snr_db: f64) -> Result<f64, Error> {
-        Ok(
-            match self.channel().and_then(|channel| channel.as_measured()) {
-                Some(matrices) => matrices.noise_variance(snr_db)? * matrices.batch_gain().powi(2),
-                None => im_core::noise_variance(snr_db)?,
-            },
-        )
+        noise_variance(self.channel().and_then(|own| own.as_measured()), snr_db)
     }
 
     /// The channel, if it is a built-in model.
@@ -484,6 +479,14 @@ impl Experiment {
         let phrases: Vec<_> = differences.into_iter().map(phrase).collect();
         (!phrases.is_empty()).then(|| phrases.join("; "))
     }
+}
+
+/// σ² at an SNR in dB, on the scale of the batches of the `measured` matrices if the channel has any.
+pub(crate) fn noise_variance(measured: Option<&Measured>, snr_db: f64) -> Result<f64, Error> {
+    Ok(match measured {
+        Some(matrices) => matrices.noise_variance(snr_db)? * matrices.batch_gain().powi(2),
+        None => im_core::noise_variance(snr_db)?,
+    })
 }
 
 /// The bits of a frame without a code. Its sub-blocks err independently if they share no antenna bits, no fade,

@@ -7,7 +7,7 @@ use im_link::Row;
 use ndarray::{Array2, Array3, Array4, Axis, s};
 
 use super::Link;
-use crate::{Error, Experiment, Settings};
+use crate::{Error, Settings};
 
 /// The bits, the H that the receiver knows, and y, each with the frames on its first axis.
 type Frames = (Array2<u8>, Array4<Complex64>, Array3<Complex64>);
@@ -24,11 +24,8 @@ impl Settings {
         runs: &[(f64, usize)],
         seed: u64,
     ) -> Result<Frames, Error> {
-        let mut settings = self.clone();
-        (settings.snr_db, settings.ebn0_db) = (Some(vec![*self.snr_range().start()]), None);
-        let link = supply(Link::new(Experiment::recorded(settings)?));
-        link.check_parts()?;
-        let (model, experiment) = (link.model()?, link.experiment());
+        let link = supply(Link::at_any_snr(self.clone())?);
+        let (model, experiment) = (link.checked_model()?, link.experiment());
         let (system, rows) = (&model.system, experiment.receive_antennas());
         let (count, uses) = (runs.iter().map(|run| run.1).sum(), system.channel_uses());
         let matrices = (

@@ -29,7 +29,7 @@ use crate::trial::coded::Coded;
 use crate::trial::own_loop::{LoopFunction, OwnLoop};
 use crate::trial::plain::Plain;
 use crate::trial::weighted::ByImportance;
-use crate::{Error, Experiment};
+use crate::{Error, Experiment, Settings};
 pub use coded_receiver::{CodedDecisions, CodedReceiver};
 pub use exit::{ExitChart, Transfer};
 pub(crate) use model::check_stages;
@@ -216,6 +216,18 @@ impl Link {
         let mut model = self.experiment.model(self.channel()?);
         model.effects.own.clone_from(&self.stages);
         Ok(model)
+    }
+
+    /// The same, once the parts that were supplied are found to be those that the experiment names.
+    pub(crate) fn checked_model(&self) -> Result<Model, Error> {
+        self.check_parts()?;
+        self.model()
+    }
+
+    /// The link of `settings`, for work that has SNRs of its own.
+    pub(crate) fn at_any_snr(mut settings: Settings) -> Result<Self, Error> {
+        (settings.snr_db, settings.ebn0_db) = (Some(vec![*settings.snr_range().start()]), None);
+        Experiment::recorded(settings).map(Self::new)
     }
 
     fn uncoded_trial(&self, model: Model) -> Result<Box<dyn Trial>, Error> {

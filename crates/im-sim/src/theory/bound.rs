@@ -5,8 +5,9 @@ use im_core::{Cancel, Rng};
 use im_link::stages::{self, CSI_ERROR, DIFFERENTIAL, FADING, GIVEN_TAPS, OWN_CHANNEL, PILOTS};
 use im_link::{Fades, Model, Selection};
 
+use crate::experiment::noise_variance;
 use crate::link::check_stages;
-use crate::{Error, Experiment, Link, Settings};
+use crate::{Error, Link, Settings};
 
 /// The union bound on the BER of ML detection, over some SNRs.
 #[derive(Clone, Debug, PartialEq)]
@@ -56,11 +57,6 @@ impl Link {
             .then_some(bound.points)
             .ok_or(Error::Cancelled)
     }
-
-    fn checked_model(&self) -> Result<Model, Error> {
-        self.check_parts()?;
-        self.model()
-    }
 }
 
 impl Settings {
@@ -87,9 +83,8 @@ impl Settings {
                 return self.link_model(system, channel.ok_or_else(|| self.absent_channel())?);
             }
             let mut settings = self.clone();
-            settings.clear(&["ebn0", "frames"]);
-            settings.snr_db = Some(vec![*self.snr_range().start()]);
-            supply(Link::new(Experiment::recorded(settings)?)).checked_model()
+            settings.clear(&["frames"]);
+            supply(Link::at_any_snr(settings)?).checked_model()
         };
         self.bound_of(model, snr_db, must_sample, cancel)
     }
@@ -121,11 +116,9 @@ impl Settings {
         let rows = model.channel.receive_antennas();
         let averaged = Averaged::new(&model.system, rows, work_of_a_draw(&model))?;
         let mut fades = Fades::new(&model)?;
+        let measured = model.channel.as_measured().filter(|_| model.has_batch_gain);
         let points = until_cancelled(snr_db, cancel, |snr_db| {
-            let variance = match model.channel.as_measured().filter(|_| model.has_batch_gain) {
-                Some(matrices) => matrices.noise_variance(snr_db)? * matrices.batch_gain().powi(2),
-                None => im_core::noise_variance(snr_db)?,
-            };
+            let variance = noise_variance(measured, snr_db)?;
             fades.restart();
             let draw = |rng: &mut Rng, batch: &mut Batch| {
                 for (drawn, batch) in fades.draw(rng, variance)?.into_iter().zip(batch) {
